@@ -1,0 +1,175 @@
+//! Building a graph, by name or by index.
+
+use crate::graph::PackedEdge;
+use crate::names::MAX_NAMES;
+use crate::{Callback, Family, Graph, Kind, Label, MethodId, NodeId};
+
+/// Why something could not be added to a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// A graph holds at most 2³⁰ each of nodes, edges, kinds and methods.
+    #[error("a graph holds at most {MAX_NAMES} each of nodes, edges, kinds and methods")]
+    TooLarge,
+    /// The builder has no such node.
+    #[error("node {} has not been declared", .0.get())]
+    UnknownNode(NodeId),
+    /// The builder has no such kind.
+    #[error("kind {} has not been declared", .0.get())]
+    UnknownKind(Kind),
+    /// The builder has no such method.
+    #[error("method {} has not been declared", .0.get())]
+    UnknownMethod(MethodId),
+}
+
+/// Collects nodes and edges into a [`Graph`].
+///
+/// The [crate's example](crate) builds by name. By index:
+///
+/// ```
+/// use dyck_core::{GraphBuilder, Kind, Label, NodeId};
+///
+/// let mut builder = GraphBuilder::numbered(3, 1)?;
+/// builder.add_edge(NodeId::new(0), NodeId::new(2), Label::Open(Kind::new(0)))?;
+/// assert!(builder.add_edge(NodeId::new(0), NodeId::new(3), Label::Epsilon).is_err());
+/// assert_eq!(builder.build().node_name(NodeId::new(2)), "2");
+/// # Ok::<(), dyck_core::BuildError>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct GraphBuilder {
+    graph: Graph,
+}
+
+impl GraphBuilder {
+    /// A builder with nothing in it.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A builder that starts with this many nodes and kinds, each named by its index.
+    pub fn numbered(nodes: usize, kinds: usize) -> Result<Self, BuildError> {
+        if nodes.max(kinds) > MAX_NAMES {
+            return Err(BuildError::TooLarge);
+        }
+        let mut builder = Self::new();
+        builder.reserve(nodes, 0);
+        for node in 0..nodes as u32 {
+            builder.numbered_node(node)?;
+        }
+        for kind in 0..kinds as u32 {
+            let name = builder.graph.kind_names.intern_number(kind);
+            builder.kind_of_name(Family::Parens, name)?;
+        }
+        Ok(builder)
+    }
+
+    /// Makes room for about this many more nodes and edges.
+    pub fn reserve(&mut self, nodes: usize, edges: usize) {
+        self.graph.node_names.reserve(self.graph.node_count().saturating_add(nodes).min(MAX_NAMES));
+        self.graph.edges.reserve(edges.min(MAX_NAMES));
+    }
+
+    /// The node with this name, added if it is new.
+    #[inline]
+    pub fn node(&mut self, name: &str) -> Result<NodeId, BuildError> {
+        self.graph.node_names.intern(name).map(NodeId::new).ok_or(BuildError::TooLarge)
+    }
+
+    /// The same as [`node`](Self::node) with the number's decimal text, but faster.
+    #[inline(always)]
+    pub fn numbered_node(&mut self, name: u32) -> Result<NodeId, BuildError> {
+        self.graph.node_names.intern_number(name).map(NodeId::new).ok_or(BuildError::TooLarge)
+    }
+
+    /// The kind of parenthesis with this name, added if it is new.
+    pub fn kind(&mut self, name: &str) -> Result<Kind, BuildError> {
+        self.kind_in(Family::Parens, name)
+    }
+
+    /// The kind with this name in this family, added if it is new.
+    #[inline]
+    pub fn kind_in(&mut self, family: Family, name: &str) -> Result<Kind, BuildError> {
+        let name = self.graph.kind_names.intern(name);
+        self.kind_of_name(family, name)
+    }
+
+    #[inline]
+    fn kind_of_name(&mut self, family: Family, name: Option<u32>) -> Result<Kind, BuildError> {
+        let Graph { kinds, kinds_by_name, .. } = &mut self.graph;
+        let name = name.ok_or(BuildError::TooLarge)?;
+        if name as usize == kinds_by_name.len() {
+            kinds_by_name.push([None; 2]);
+        }
+        let known = &mut kinds_by_name[name as usize][family as usize];
+        if known.is_none() && kinds.len() < MAX_NAMES {
+            *known = Some(Kind::new(kinds.len() as u32));
+            kinds.push((family, name));
+        }
+        known.ok_or(BuildError::TooLarge)
+    }
+
+    /// Adds an edge between nodes that the builder has.
+    #[inline(always)]
+    pub fn add_edge(&mut self, from: NodeId, to: NodeId, label: Label) -> Result<(), BuildError> {
+        self.expect_node(from.max(to))?;
+        if let Some(kind) = label.kind().filter(|kind| kind.index() >= self.graph.kind_count()) {
+            return Err(BuildError::UnknownKind(kind));
+        }
+        if self.graph.edges.len() == MAX_NAMES {
+            return Err(BuildError::TooLarge);
+        }
+        self.graph.edges.push(PackedEdge::new(from, to, label));
+        Ok(())
+    }
+
+    /// The method with this name, added if it is new.
+    pub fn method(&mut self, name: &str) -> Result<MethodId, BuildError> {
+        self.graph.method_names.intern(name).map(MethodId::new).ok_or(BuildError::TooLarge)
+    }
+
+    /// Declares that a node belongs to a method.
+    #[inline]
+    pub fn add_to_method(&mut self, method: MethodId, node: NodeId) -> Result<(), BuildError> {
+        self.expect_node(node)?;
+        if method.index() >= self.graph.method_count() {
+            return Err(BuildError::UnknownMethod(method));
+        }
+        self.graph.method_members.push((method, node));
+        Ok(())
+    }
+
+    /// Declares a call out of the library.
+    pub fn add_callback(&mut self, callback: Callback) -> Result<(), BuildError> {
+        for &node in callback.arguments.iter().chain(&callback.results) {
+            self.expect_node(node)?;
+        }
+        self.graph.callbacks.push(callback);
+        Ok(())
+    }
+
+    /// The graph as it stands.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// Finishes the graph, in constant time.
+    pub fn build(self) -> Graph {
+        self.graph
+    }
+
+    #[inline]
+    fn expect_node(&self, node: NodeId) -> Result<(), BuildError> {
+        if node.index() < self.graph.node_count() {
+            Ok(())
+        } else {
+            Err(BuildError::UnknownNode(node))
+        }
+    }
+}
+
+impl From<Graph> for GraphBuilder {
+    /// Continues a finished graph. Its indices stay valid.
+    fn from(graph: Graph) -> Self {
+        Self { graph }
+    }
+}

@@ -1,0 +1,249 @@
+//! Interning: each distinct name gets the next index.
+//!
+//! Most tools name nodes by integers. A name that is exactly how a number below 2³¹ prints is
+//! kept as that number, which saves hashing, comparing and storing its text. `007` is not such a
+//! name, so it stays distinct from `7`.
+
+use std::fmt;
+use std::hash::BuildHasher;
+use std::ops::Deref;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+/// How many names one table holds. It leaves solvers two spare bits in an index.
+pub(crate) const MAX_NAMES: usize = 1 << 30;
+/// Set in an entry that is the position of a text and not a number.
+const TEXT: u32 = 1 << 31;
+const VACANT: u32 = u32::MAX;
+
+/// The name of a node, kind or method, as it was given. It dereferences to `str`.
+#[derive(Clone, Copy)]
+pub struct Name<'a>(Spelling<'a>);
+
+#[derive(Clone, Copy)]
+enum Spelling<'a> {
+    Text(&'a str),
+    Digits { digits: [u8; 10], start: u8 },
+}
+
+impl Name<'_> {
+    fn of_number(mut number: u32) -> Self {
+        let (mut digits, mut start) = ([0; 10], 10);
+        loop {
+            start -= 1;
+            digits[usize::from(start)] = b'0' + (number % 10) as u8;
+            number /= 10;
+            if number == 0 {
+                return Self(Spelling::Digits { digits, start });
+            }
+        }
+    }
+}
+
+impl Deref for Name<'_> {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        match &self.0 {
+            Spelling::Text(text) => text,
+            Spelling::Digits { digits, start } => {
+                str::from_utf8(&digits[usize::from(*start)..]).expect("digits are ASCII")
+            }
+        }
+    }
+}
+
+impl AsRef<str> for Name<'_> {
+    fn as_ref(&self) -> &str {
+        self
+    }
+}
+
+impl fmt::Display for Name<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&**self, f)
+    }
+}
+
+impl fmt::Debug for Name<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&**self, f)
+    }
+}
+
+impl PartialEq<&str> for Name<'_> {
+    fn eq(&self, other: &&str) -> bool {
+        &**self == *other
+    }
+}
+
+/// Methods that add a name give `None` when the table is full.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    /// By index: the number, or `TEXT` and a position in `texts`.
+    entries: Vec<u32>,
+    /// Indices of the numbers, by open addressing; at most half full.
+    number_slots: Vec<u32>,
+    number_count: usize,
+    texts: Texts,
+    /// The index of each text, and its position in `texts`.
+    text_slots: HashTable<(u32, u32)>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Names {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn name(&self, index: u32) -> Name<'_> {
+        match self.entries[index as usize] {
+            number @ ..TEXT => Name::of_number(number),
+            entry => Name(Spelling::Text(self.texts.get(entry & !TEXT))),
+        }
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<u32> {
+        match as_number(name) {
+            Some(_) if self.number_slots.is_empty() => None,
+            Some(number) => self.probe(number).ok(),
+            None => self.find_text(self.hasher.hash_one(name), name),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn intern(&mut self, name: &str) -> Option<u32> {
+        match as_number(name) {
+            Some(number) => self.intern_number(number),
+            None => self.intern_text(name),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn intern_number(&mut self, number: u32) -> Option<u32> {
+        if number >= TEXT {
+            return self.intern_text(&Name::of_number(number));
+        }
+        if self.number_count * 2 >= self.number_slots.len() {
+            self.rehash_numbers((self.number_slots.len() * 2).max(256));
+        }
+        match self.probe(number) {
+            Ok(index) => Some(index),
+            Err(slot) => {
+                let index = self.push(number)?;
+                self.number_slots[slot] = index;
+                self.number_count += 1;
+                Some(index)
+            }
+        }
+    }
+
+    /// Makes room for `total` names like the ones seen so far.
+    pub(crate) fn reserve(&mut self, total: usize) {
+        self.entries.reserve(total.saturating_sub(self.len()));
+        let slots = (total * 2).next_power_of_two();
+        if self.number_count * 2 >= self.len() && slots > self.number_slots.len() {
+            self.rehash_numbers(slots);
+        }
+    }
+
+    /// The number's index, or else the vacant slot where it belongs.
+    ///
+    /// The first try is the number itself, so consecutive numbers never collide and stay close
+    /// in memory. Later tries stride by a hash, which gets them out of such a run at once.
+    #[inline(always)]
+    fn probe(&self, number: u32) -> Result<u32, usize> {
+        let mask = self.number_slots.len() - 1;
+        let mut slot = number as usize & mask;
+        loop {
+            match self.number_slots[slot] {
+                VACANT => return Err(slot),
+                index if self.entries[index as usize] == number => return Ok(index),
+                _ => slot = (slot + stride(number)) & mask,
+            }
+        }
+    }
+
+    #[cold]
+    fn rehash_numbers(&mut self, slot_count: usize) {
+        self.number_slots.clear();
+        self.number_slots.resize(slot_count, VACANT);
+        let mask = slot_count - 1;
+        for (index, &number) in (0..).zip(&self.entries).filter(|(_, entry)| **entry < TEXT) {
+            let mut slot = number as usize & mask;
+            while self.number_slots[slot] != VACANT {
+                slot = (slot + stride(number)) & mask;
+            }
+            self.number_slots[slot] = index;
+        }
+    }
+
+    fn find_text(&self, hash: u64, name: &str) -> Option<u32> {
+        let found = self.text_slots.find(hash, |&(_, text)| self.texts.get(text) == name);
+        found.map(|&(index, _)| index)
+    }
+
+    fn intern_text(&mut self, name: &str) -> Option<u32> {
+        let hash = self.hasher.hash_one(name);
+        if let Some(index) = self.find_text(hash, name) {
+            return Some(index);
+        }
+        let position = self.texts.ends.len() as u32;
+        let index = self.push(TEXT | position)?;
+        self.texts.push(name);
+        self.text_slots.insert_unique(hash, (index, position), |&(_, text)| {
+            self.hasher.hash_one(self.texts.get(text))
+        });
+        Some(index)
+    }
+
+    #[inline]
+    fn push(&mut self, entry: u32) -> Option<u32> {
+        let index = self.entries.len();
+        (index < MAX_NAMES).then(|| {
+            self.entries.push(entry);
+            index as u32
+        })
+    }
+}
+
+/// Odd, so that it visits every slot of a table whose size is a power of two.
+#[inline]
+fn stride(number: u32) -> usize {
+    (u64::from(number).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 33) as usize | 1
+}
+
+#[inline]
+fn as_number(name: &str) -> Option<u32> {
+    let digits = name.as_bytes();
+    if digits.is_empty() || digits.len() > 10 || (digits[0] == b'0' && digits.len() > 1) {
+        return None;
+    }
+    let number = digits.iter().try_fold(0u64, |number, digit| {
+        digit.is_ascii_digit().then(|| number * 10 + u64::from(digit - b'0'))
+    })?;
+    (number < u64::from(TEXT)).then_some(number as u32)
+}
+
+/// Strings laid end to end.
+#[derive(Clone, Debug, Default)]
+struct Texts {
+    joined: String,
+    ends: Vec<usize>,
+}
+
+impl Texts {
+    fn push(&mut self, text: &str) {
+        self.joined.push_str(text);
+        self.ends.push(self.joined.len());
+    }
+
+    #[inline]
+    fn get(&self, position: u32) -> &str {
+        let position = position as usize;
+        let start = position.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.joined[start..self.ends[position]]
+    }
+}
