@@ -1,0 +1,12 @@
+//! What the solvers are tested and timed against. Nothing here shares code with them.
+
+pub mod generate;
+pub mod oracle;
+pub mod zhang;
+
+/// Renames each class after its first node, so that equal partitions are equal vectors.
+pub fn first_members(class_of: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut first = hashbrown::HashMap::new();
+    let classes = class_of.into_iter().enumerate();
+    classes.map(|(node, class)| *first.entry(class).or_insert(node)).collect()
+}

@@ -1,0 +1,22 @@
+//! Alias analysis as Dyck reachability on bidirected graphs.
+//!
+//! Here every edge `u v (k` implies `v u )k` and the reverse, and ε edges go both ways. Matched
+//! reachability is then an equivalence, and one rule finds its classes: when a class has closing
+//! edges of one kind to two nodes, those two are in one class. If `a` and `b` may be the same
+//! object, so may `a.f` and `b.f`.
+//!
+//! [`AliasClasses`] answers which nodes may alias, and [`AliasExplainer`] also says why. Both
+//! take the mirrored edges as implied, so a graph needs only one of each pair.
+//!
+//! The algorithm is BidirectedReach from Chatterjee, Choudhary and Pavlogiannis, *Optimal Dyck
+//! Reachability for Data-Dependence and Alias Analysis*, POPL 2018.
+
+mod classes;
+mod explain;
+mod kind_maps;
+mod merger;
+mod sparsify;
+mod union_find;
+
+pub use classes::{AliasClasses, ClassId};
+pub use explain::AliasExplainer;

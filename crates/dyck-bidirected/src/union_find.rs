@@ -1,0 +1,67 @@
+//! Disjoint sets in one array, with union by size and path halving.
+
+/// Set in the entry of a root, whose other bits are the size of its set.
+const ROOT: u32 = 1 << 31;
+
+#[derive(Clone, Debug)]
+pub(crate) struct UnionFind {
+    parents: Vec<u32>,
+}
+
+impl UnionFind {
+    pub(crate) fn new(len: usize) -> Self {
+        Self { parents: vec![ROOT | 1; len] }
+    }
+
+    #[inline]
+    pub(crate) fn find(&mut self, mut node: u32) -> u32 {
+        loop {
+            let parent = self.parents[node as usize];
+            if parent & ROOT != 0 {
+                return node;
+            }
+            let grandparent = self.parents[parent as usize];
+            if grandparent & ROOT != 0 {
+                return parent;
+            }
+            self.parents[node as usize] = grandparent;
+            node = grandparent;
+        }
+    }
+
+    /// Joins two sets. Gives the root that stays and the one that goes, unless they were one set.
+    #[inline]
+    pub(crate) fn union(&mut self, a: u32, b: u32) -> Option<(u32, u32)> {
+        let (a, b) = (self.find(a), self.find(b));
+        if a == b {
+            return None;
+        }
+        let (size_a, size_b) = (self.parents[a as usize], self.parents[b as usize]);
+        let (kept, absorbed) = if size_a >= size_b { (a, b) } else { (b, a) };
+        self.parents[kept as usize] = size_a + (size_b & !ROOT);
+        self.parents[absorbed as usize] = kept;
+        Some((kept, absorbed))
+    }
+
+    /// Numbers the sets by their first members. Gives each element's set, and each set's size.
+    pub(crate) fn into_numbered(mut self) -> (Vec<u32>, Vec<u32>) {
+        // In place, since fresh memory costs as much as the pass: a numbered element becomes a
+        // root that holds its set's number.
+        const NUMBERED: u32 = ROOT | 1 << 30;
+        let mut sizes = Vec::with_capacity(self.parents.len());
+        for node in 0..self.parents.len() as u32 {
+            let root = self.find(node) as usize;
+            let entry = self.parents[root];
+            // A set of all 2³⁰ elements looks numbered; it is met at node 0, when none is.
+            if entry < NUMBERED || node == 0 {
+                self.parents[root] = NUMBERED | sizes.len() as u32;
+                sizes.push(entry & !ROOT);
+            }
+            self.parents[node as usize] = self.parents[root];
+        }
+        for entry in &mut self.parents {
+            *entry &= !NUMBERED;
+        }
+        (self.parents, sizes)
+    }
+}
