@@ -1,0 +1,27 @@
+//! One module a command. Each has its `Args` and runs them.
+
+mod alias;
+mod convert;
+mod nodes;
+mod stats;
+
+use crate::timings::Timings;
+
+#[derive(Debug, clap::Subcommand)]
+pub(crate) enum Command {
+    Alias(alias::Args),
+    Stats(stats::Args),
+    Convert(convert::Args),
+    Nodes(nodes::Args),
+}
+
+impl Command {
+    pub(crate) fn run(self, timings: &mut Timings) -> anyhow::Result<()> {
+        match self {
+            Self::Alias(args) => args.run(timings),
+            Self::Stats(args) => args.run(timings),
+            Self::Convert(args) => args.run(timings),
+            Self::Nodes(args) => args.run(timings),
+        }
+    }
+}

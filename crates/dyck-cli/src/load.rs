@@ -1,0 +1,144 @@
+//! The arguments that name graphs and say how to read them.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use clap::ValueEnum;
+use dyck_core::Graph;
+use dyck_formats::{Columns, Direction, Format, GraphReader, Input, Matching, ReadOptions};
+
+use crate::progress::Progress;
+use crate::usage;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct GraphArgs {
+    /// Graph files, united by node name; `-` is standard input; gzip is read as it is
+    #[arg(required = true, value_name = "GRAPH")]
+    graphs: Vec<PathBuf>,
+    /// The format [default: told from the content]
+    #[arg(long, help_heading = READING)]
+    format: Option<FormatArg>,
+    /// The order of the columns, as in from,label,to; `skip` ignores one
+    #[arg(long, value_name = "LIST", help_heading = READING)]
+    columns: Option<Columns>,
+    /// Whether the first row is a header [default: told from its words]
+    #[arg(long, help_heading = READING)]
+    header: Option<YesNo>,
+    /// Read this label as ε; may repeat
+    #[arg(long, value_name = "LABEL", allow_negative_numbers = true, help_heading = READING)]
+    epsilon: Vec<String>,
+    /// Read these labels as an opening and its closing; may repeat
+    #[arg(long, value_name = "OPEN:CLOSE", value_parser = parse_pair, help_heading = READING)]
+    pair: Vec<(String, String)>,
+    /// Read each label as a kind with this direction, in place of the usual spellings
+    #[arg(long, value_name = "DIRECTION", help_heading = READING)]
+    bare_labels: Option<DirectionArg>,
+    /// For a graph with parentheses and brackets. The family not named becomes ε, which
+    /// over-approximates; `both` demands one well-nested word, which is not interleaved Dyck
+    /// reachability
+    #[arg(long = "match", value_name = "FAMILY", help_heading = READING)]
+    matching: Option<MatchingArg>,
+}
+
+const READING: &str = "Reading";
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum FormatArg {
+    #[value(alias = "dyck")]
+    Native,
+    #[value(alias = "edge-list", alias = "edgelist")]
+    Edges,
+    Dot,
+    Spg,
+    Csv,
+    Tsv,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum YesNo {
+    Yes,
+    No,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum DirectionArg {
+    Open,
+    Close,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum MatchingArg {
+    Parens,
+    Brackets,
+    Both,
+}
+
+fn parse_pair(text: &str) -> Result<(String, String), &'static str> {
+    match text.split(':').collect::<Vec<_>>()[..] {
+        [open, close] if !open.is_empty() && !close.is_empty() => Ok((open.into(), close.into())),
+        _ => Err("give two labels with one colon between them, as in store:load"),
+    }
+}
+
+impl GraphArgs {
+    fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.format = self.format.map(|format| match format {
+            FormatArg::Native => Format::Native,
+            FormatArg::Edges => Format::Edges,
+            FormatArg::Dot => Format::Dot,
+            FormatArg::Spg => Format::Spg,
+            FormatArg::Csv => Format::Csv,
+            FormatArg::Tsv => Format::Tsv,
+        });
+        options.columns = self.columns;
+        options.header = self.header.map(|header| header == YesNo::Yes);
+        options.epsilons = self.epsilon.clone();
+        options.pairs = self.pair.clone();
+        options.bare_labels = self.bare_labels.map(|direction| match direction {
+            DirectionArg::Open => Direction::Open,
+            DirectionArg::Close => Direction::Close,
+        });
+        options.matching = self.matching.map(|matching| match matching {
+            MatchingArg::Parens => Matching::Parens,
+            MatchingArg::Brackets => Matching::Brackets,
+            MatchingArg::Both => Matching::Both,
+        });
+        options
+    }
+
+    /// Reads the graphs. `also` is another input of the command, if it has one.
+    pub(crate) fn load(&self, also: Option<&Path>) -> Result<Graph> {
+        refuse_second_stdin(self.graphs.iter().map(PathBuf::as_path).chain(also))?;
+        let mut reader = GraphReader::new(self.options()).map_err(usage)?;
+        for path in &self.graphs {
+            reader.read(open(path)?)?;
+        }
+        Ok(reader.finish())
+    }
+}
+
+pub(crate) fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn refuse_second_stdin<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    match paths.into_iter().filter(|path| is_standard_stream(path)).count() {
+        0 | 1 => Ok(()),
+        _ => Err(usage("standard input (`-`) can be read only once")),
+    }
+}
+
+/// Opens a file or, for `-`, standard input.
+pub(crate) fn open(path: &Path) -> Result<Input<'static>> {
+    if is_standard_stream(path) {
+        return Ok(Input::new("<stdin>", io::stdin().lock())?);
+    }
+    let name = path.display().to_string();
+    let file = File::open(path).map_err(|error| anyhow!("{name}: cannot read: {error}"))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    let progress = Progress::new(&format!("reading {name}"), size);
+    Ok(Input::new(&name, progress.of_reading(file))?.with_size(size))
+}

@@ -1,0 +1,67 @@
+//! The `dyck` command: arguments, printing and progress. The algorithms are in the library crates.
+
+mod commands;
+mod load;
+mod output;
+mod progress;
+mod questions;
+mod timings;
+
+use std::io::ErrorKind;
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Command;
+use crate::output::{WriteFailed, note};
+use crate::timings::Timings;
+
+/// Exact Dyck reachability: alias, data-dependence and taint questions on labelled graphs
+#[derive(Debug, Parser)]
+#[command(
+    name = "dyck",
+    version,
+    after_help = "\
+Example:
+  dyck alias graph.dyck --explain x y
+
+`dyck COMMAND --help` shows an example of each command."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the time of each phase and the peak memory to standard error
+    #[arg(long, global = true, help_heading = "Running")]
+    timings: bool,
+    /// Use at most this many threads; the output is the same for any number [default: all cores]
+    #[arg(long, global = true, value_name = "N", help_heading = "Running")]
+    threads: Option<NonZeroUsize>,
+}
+
+/// Wrong usage that the argument parser cannot see, which ends the program with status 2.
+fn usage(message: impl std::fmt::Display) -> anyhow::Error {
+    clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).into()
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let mut timings = Timings::start();
+    let Err(error) = cli.command.run(&mut timings) else {
+        if cli.timings {
+            timings.print();
+        }
+        return ExitCode::SUCCESS;
+    };
+    if let Some(wrong_usage) = error.downcast_ref::<clap::Error>() {
+        wrong_usage.exit();
+    }
+    if error
+        .downcast_ref::<WriteFailed>()
+        .is_some_and(|failed| failed.kind() == ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    note(format_args!("error: {error}"));
+    ExitCode::FAILURE
+}

@@ -1,0 +1,123 @@
+//! Writing answers, files and notes.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use anyhow::Result;
+use dyck_core::{Graph, NodeId};
+use dyck_formats::tab_field;
+
+use crate::load::is_standard_stream;
+
+pub(crate) type Out<'a> = BufWriter<&'a mut dyn Write>;
+
+#[derive(Debug)]
+pub(crate) struct WriteFailed {
+    target: String,
+    error: io::Error,
+}
+
+impl WriteFailed {
+    pub(crate) fn kind(&self) -> io::ErrorKind {
+        self.error.kind()
+    }
+}
+
+impl fmt::Display for WriteFailed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cannot write {}: {}", self.target, self.error)
+    }
+}
+
+impl std::error::Error for WriteFailed {}
+
+/// A line on standard error. Unlike `eprintln!`, it does not panic when that is closed.
+pub(crate) fn note(line: fmt::Arguments<'_>) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+fn buffered(
+    target: &mut dyn Write,
+    write: impl FnOnce(&mut Out) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(64 << 10, target);
+    write(&mut out)?;
+    out.flush()
+}
+
+/// Writes to standard output.
+pub(crate) fn print(write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
+    let failed = |error| WriteFailed { target: "to standard output".into(), error };
+    Ok(buffered(&mut io::stdout().lock(), write).map_err(failed)?)
+}
+
+/// Writes to a file, which is replaced whole or not at all, or else to standard output.
+pub(crate) fn save(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut Out) -> io::Result<()>,
+) -> Result<()> {
+    let Some(path) = path.filter(|path| !is_standard_stream(path)) else { return print(write) };
+    Ok(replace(path, write)
+        .map_err(|error| WriteFailed { target: path.display().to_string(), error })?)
+}
+
+fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
+    let earlier = fs::metadata(path).ok();
+    if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
+        // A device or a pipe is written to, not replaced.
+        return buffered(&mut File::create(path)?, write);
+    }
+    // Follows a symbolic link, so that it is the file behind it that changes.
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(Path::new("."));
+    let mut draft = tempfile::Builder::new()
+        .prefix(".dyck-")
+        .make_in(folder, |draft| File::create_new(draft))?;
+    if let Some(earlier) = earlier {
+        draft.as_file().set_permissions(earlier.permissions())?;
+    }
+    buffered(draft.as_file_mut(), write)?;
+    draft.as_file().sync_all()?;
+    draft.persist(path).map(drop).map_err(|failed| failed.error)
+}
+
+/// The names of nodes, separated by tabs.
+pub(crate) fn write_names(graph: &Graph, nodes: &[NodeId], out: &mut Out) -> io::Result<()> {
+    for (position, &node) in nodes.iter().enumerate() {
+        out.write_all(if position == 0 { b"" } else { b"\t" })?;
+        out.write_all(tab_field(&graph.node_name(node)).as_bytes())?;
+    }
+    Ok(())
+}
+
+/// One line for each list of nodes.
+pub(crate) fn print_lines<L: AsRef<[NodeId]>>(
+    graph: &Graph,
+    lines: impl IntoIterator<Item = L>,
+) -> Result<()> {
+    print(|out| {
+        lines.into_iter().try_for_each(|nodes| {
+            write_names(graph, nodes.as_ref(), out)?;
+            out.write_all(b"\n")
+        })
+    })
+}
+
+/// A figure of a report: its key in JSON, its caption for people, and its value.
+pub(crate) type Figure = (&'static str, &'static str, u64);
+
+pub(crate) fn print_report(figures: &[Figure], json: bool) -> Result<()> {
+    if json {
+        let fields: Vec<_> =
+            figures.iter().map(|(key, _, value)| format!("\"{key}\":{value}")).collect();
+        return print(|out| writeln!(out, "{{{}}}", fields.join(",")));
+    }
+    let width = figures.iter().map(|(_, caption, _)| caption.len()).max().unwrap_or(0);
+    print(|out| {
+        figures
+            .iter()
+            .try_for_each(|(_, caption, value)| writeln!(out, "{caption:width$}  {value}"))
+    })
+}

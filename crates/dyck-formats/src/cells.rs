@@ -1,0 +1,48 @@
+//! The cells of a CSV or TSV row.
+
+use std::borrow::Cow;
+
+use crate::error::Cause;
+
+pub(crate) type Cells<'a> = Vec<Cow<'a, str>>;
+
+/// Splits a row. Unquoted cells are trimmed, and empty cells at the end are dropped.
+pub(crate) fn split(mut row: &str, separator: u8) -> Result<Cells<'_>, Cause> {
+    let separator = char::from(separator);
+    let is_padding = |c: char| c.is_ascii_whitespace() && c != separator;
+    let mut cells = Cells::new();
+    loop {
+        row = row.trim_start_matches(is_padding);
+        if let Some(inside) = row.strip_prefix('"') {
+            let (cell, after) = unquote(inside)?;
+            cells.push(cell);
+            row = after.trim_start_matches(is_padding);
+        } else {
+            let (cell, after) = row.split_at(row.find(separator).unwrap_or(row.len()));
+            cells.push(cell.trim_ascii_end().into());
+            row = after;
+        }
+        match row.strip_prefix(separator) {
+            Some(next) => row = next,
+            None if row.is_empty() => break,
+            None => return Err(Cause::expected("a separator after the closing quote", row)),
+        }
+    }
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    Ok(cells)
+}
+
+/// Reads up to the closing quote. Two quotes in a row stand for one.
+fn unquote(inside: &str) -> Result<(Cow<'_, str>, &str), Cause> {
+    let mut end = 0;
+    loop {
+        end += inside[end..].find('"').ok_or(Cause::Unclosed("a quote"))?;
+        if !inside[end + 1..].starts_with('"') {
+            let cell = &inside[..end];
+            let cell =
+                if cell.contains('"') { cell.replace("\"\"", "\"").into() } else { cell.into() };
+            return Ok((cell, &inside[end + 1..]));
+        }
+        end += 2;
+    }
+}

@@ -1,0 +1,19 @@
+//! The DOT language of Graphviz, with or without its `digraph { }` frame.
+
+mod lex;
+mod parse;
+mod sniff;
+pub(crate) mod write;
+
+pub(crate) use parse::read;
+pub(crate) use sniff::is_dot;
+
+/// A graph attribute of ours. DOT cannot spell every name, a final backslash for one, so a file
+/// that has such a name sets this, and its strings then take the escapes of the native format.
+const ESCAPES_ATTRIBUTE: &str = "dyck_escapes";
+
+#[inline]
+pub(crate) fn is_keyword(word: &str) -> bool {
+    let keywords = ["node", "edge", "graph", "digraph", "subgraph", "strict"];
+    word.len() >= 4 && keywords.iter().any(|keyword| word.eq_ignore_ascii_case(keyword))
+}

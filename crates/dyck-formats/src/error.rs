@@ -1,0 +1,130 @@
+//! What can go wrong, in words that say what to do about it.
+
+use std::{fmt, io};
+
+use dyck_core::BuildError;
+
+use crate::UnknownNode;
+
+/// Input that could not be read. It prints as `file:line: cause`.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct ReadError(Box<Located>);
+
+#[derive(Debug)]
+struct Located {
+    file: String,
+    line: Option<u64>,
+    cause: Cause,
+}
+
+impl ReadError {
+    pub(crate) fn new(file: &str, line: Option<u64>, cause: Cause) -> Self {
+        Self(Box::new(Located { file: file.to_owned(), line, cause }))
+    }
+
+    /// The name of the input.
+    pub fn file(&self) -> &str {
+        &self.0.file
+    }
+
+    /// The line, counted from 1, unless the fault is with the whole input.
+    pub fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+}
+
+impl fmt::Display for Located {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.line {
+            Some(line) => write!(f, "{}:{line}: {}", self.file, self.cause),
+            None => write!(f, "{}: {}", self.file, self.cause),
+        }
+    }
+}
+
+/// [`ReadOptions`](crate::ReadOptions) that contradict themselves.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum OptionsError {
+    /// One spelling was given two meanings.
+    #[error("--epsilon and --pair give the label {0:?} two meanings")]
+    TwoMeanings(String),
+    /// A list of columns is not usable.
+    #[error("name `from` and `to` once each, `label` at most once, and `skip` for other columns")]
+    Columns,
+}
+
+/// A piece of the user's text in a message: quoted, escaped, and cut if it is long.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Found(String);
+
+impl From<&str> for Found {
+    fn from(text: &str) -> Self {
+        let cut = text.char_indices().nth(120).map(|(end, _)| format!("{}…", &text[..end]));
+        Self(cut.unwrap_or_else(|| text.to_owned()))
+    }
+}
+
+impl fmt::Display for Found {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.0)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error("cannot read: {0}")]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Build(#[from] BuildError),
+    #[error(transparent)]
+    UnknownNode(#[from] UnknownNode),
+    #[error("this is {what}; {advice}")]
+    WrongFormat { what: &'static str, advice: &'static str },
+    #[error("byte 0x{0:02X} is not UTF-8; convert the file, as with `iconv -f CP1252 -t UTF-8`")]
+    NotUtf8(u8),
+    #[error("{what} is over the limit of {limit}")]
+    OverLimit { what: &'static str, limit: &'static str },
+    #[error("expected {expected}, found {found}")]
+    Expected { expected: &'static str, found: Found },
+    #[error("{0} is never closed; is the file cut short?")]
+    Unclosed(&'static str),
+    #[error("unknown escape {0} in quotes; write a backslash twice")]
+    BadEscape(Found),
+    #[error(
+        "unknown label {0}; read it with --epsilon=LABEL or --pair OPEN:CLOSE, \
+         or read every label as a kind with --bare-labels open|close"
+    )]
+    UnknownLabel(Found),
+    #[error(
+        "the graph has both parentheses and brackets; choose with --match parens|brackets|both"
+    )]
+    TwoFamilies,
+    #[error(
+        "unknown directive {0}; there are @method and @callback. \
+         If it is a node, quote it or pass --format edges"
+    )]
+    UnknownDirective(Found),
+    #[error("an edge needs two nodes, but this line has only {0}; complete it, or pass --format")]
+    MissingNode(Found),
+    #[error(
+        "unexpected {0} after the edge; quote a name that has a separator in it, \
+         or describe the file with --columns or --format"
+    )]
+    ExtraColumn(Found),
+    #[error(
+        "unknown column {0} in the header; name the columns, as in --columns from,to,label,skip"
+    )]
+    UnknownColumn(Found),
+    #[error("{line} can be read in two ways; choose with --format native or --format {other}")]
+    Ambiguous { line: Found, other: &'static str },
+    #[error("{0} may be a comment or an edge; put a space after the #, or quote the name")]
+    CommentOrEdge(Found),
+}
+
+impl Cause {
+    pub(crate) fn expected(expected: &'static str, found: &str) -> Self {
+        Self::Expected { expected, found: found.into() }
+    }
+}

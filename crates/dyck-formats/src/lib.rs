@@ -1,0 +1,46 @@
+//! Graphs as text, in and out.
+//!
+//! It reads the native `.dyck` format, edge lists, DOT, SPG, CSV and TSV, plain or gzipped, and
+//! tells them apart by content. Reading streams: only the graph is kept. A line that cannot be
+//! read is an error with its file, number and cause; none is skipped.
+//!
+//! ```
+//! use dyck_formats::{GraphReader, Input, ReadOptions, write_native};
+//!
+//! // Several inputs, in any mix of formats, are united by node name.
+//! let mut reader = GraphReader::new(ReadOptions::default())?;
+//! reader.read(Input::new("calls.csv", "from,to,label\nx,p,call_i 7".as_bytes())?)?;
+//! reader.read(Input::new("returns.dot", r#"p -> y [label="cp--7"]"#.as_bytes())?)?;
+//!
+//! let mut text = Vec::new();
+//! write_native(&reader.finish(), &mut text)?;
+//! assert_eq!(text, b"x p (7\np y )7\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod cells;
+mod columns;
+mod decode;
+mod detect;
+mod dialect;
+mod dot;
+mod error;
+mod input;
+mod options;
+mod queries;
+mod reader;
+mod rows;
+mod scan;
+mod sink;
+mod words;
+mod write;
+
+pub use columns::Columns;
+pub use dot::write::{write_dot, write_dot_path};
+pub use error::{OptionsError, ReadError};
+pub use input::Input;
+pub use options::{Direction, Format, Matching, ReadOptions};
+pub use queries::{UnknownNode, find_node, read_queries};
+pub use reader::{GraphReader, parse_graph, read_graph};
+pub use words::tab_field;
+pub use write::{write_native, write_native_path};
