@@ -1,0 +1,158 @@
+//! What the benchmarks share: their options, their inputs and their statistics.
+//!
+//! The machine may be noisy, so rivals take turns within one run and each figure is a median.
+
+pub(crate) mod spg;
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use dyck_core::Graph;
+use tempfile::TempDir;
+
+use crate::corpus::read_bytes;
+use crate::process::Dyck;
+use crate::table::times;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Options {
+    /// Use the real graphs in this folder in place of generated ones
+    #[arg(long, value_name = "DIR")]
+    corpus: Option<PathBuf>,
+    /// Also time this program, in alternation; `{}` stands for the uncompressed graph file
+    #[arg(long, value_name = "COMMAND")]
+    peer: Option<String>,
+    /// Only the graphs whose names contain one of these
+    #[arg(long, value_name = "TEXT", value_delimiter = ',')]
+    only: Vec<String>,
+    /// How many times to run each
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+}
+
+impl Options {
+    fn includes(&self, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|part| name.contains(part))
+    }
+
+    /// The peer's command, with each placeholder replaced. No shell is involved.
+    fn peer(&self, files: &[(&str, &Path)]) -> Result<Option<Command>> {
+        let Some(template) = &self.peer else { return Ok(None) };
+        let words = shlex::split(template).context("--peer has an unclosed quote")?;
+        let mut words = words.into_iter().map(|word| {
+            files
+                .iter()
+                .fold(word, |word, (mark, file)| word.replace(mark, &file.to_string_lossy()))
+        });
+        let mut command = Command::new(words.next().context("--peer is empty")?);
+        command.args(words);
+        Ok(Some(command))
+    }
+
+    /// Runs a round `runs` times, and gives the median of each of its figures.
+    fn medians<const N: usize>(
+        &self,
+        mut round: impl FnMut() -> Result<[f64; N]>,
+    ) -> Result<[f64; N]> {
+        let rounds = (0..self.runs).map(|_| round()).collect::<Result<Vec<_>>>()?;
+        Ok(std::array::from_fn(|figure| {
+            let mut values: Vec<_> = rounds.iter().map(|round| round[figure]).collect();
+            values.sort_by(f64::total_cmp);
+            values[values.len() / 2]
+        }))
+    }
+
+    /// Says where the graphs come from.
+    fn origin(&self) -> &'static str {
+        if self.corpus.is_some() { "real graphs" } else { "generated graphs" }
+    }
+}
+
+/// The command, and a folder for the files that it is timed on.
+struct Bench {
+    dyck: Dyck,
+    folder: TempDir,
+}
+
+impl Bench {
+    fn new() -> Result<Self> {
+        Ok(Self { dyck: Dyck::build()?, folder: TempDir::new()? })
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn unpacked(&self, file: &Path) -> Result<PathBuf> {
+        let name = file.file_name().context("a graph has no file name")?.to_string_lossy();
+        let path = self.path(name.trim_end_matches(".gz"));
+        fs::write(&path, read_bytes(file)?)?;
+        Ok(path)
+    }
+
+    fn write(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,
+    ) -> Result<PathBuf> {
+        let path = self.path(name);
+        let mut out = BufWriter::new(File::create(&path)?);
+        write(&mut out)?;
+        out.flush()?;
+        Ok(path)
+    }
+
+    fn native(&self, name: &str, graph: &Graph) -> Result<PathBuf> {
+        self.write(name, |out| dyck_formats::write_native(graph, out))
+    }
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let start = Instant::now();
+    let result = std::hint::black_box(work());
+    (result, start.elapsed().as_secs_f64())
+}
+
+/// Ratios, for their geometric mean.
+#[derive(Default)]
+struct Ratios(Vec<f64>);
+
+impl Ratios {
+    /// Keeps a ratio and gives its cell. One that was not measured is left out.
+    fn add(&mut self, ratio: f64) -> String {
+        if ratio.is_nan() {
+            return String::new();
+        }
+        self.0.push(ratio);
+        times(ratio)
+    }
+
+    fn print_mean(&self, caption: &str) {
+        if !self.0.is_empty() {
+            let mean = self.0.iter().map(|ratio| ratio.ln()).sum::<f64>() / self.0.len() as f64;
+            println!(
+                "\nGeometric mean, {caption}: {} over {} graphs",
+                times(mean.exp()),
+                self.0.len()
+            );
+        }
+    }
+}
+
+/// The exponent `e` of `time ≈ c · size^e`, by least squares.
+fn growth_exponent(sizes_and_times: &[(f64, f64)]) -> f64 {
+    let points: Vec<_> =
+        sizes_and_times.iter().map(|(size, time)| (size.ln(), time.ln())).collect();
+    let mean = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+    let covariance: f64 = points.iter().map(|(x, y)| (x - mean) * y).sum();
+    covariance / points.iter().map(|(x, _)| (x - mean).powi(2)).sum::<f64>()
+}
+
+fn ensure_some(count: usize) -> Result<()> {
+    ensure!(count > 0, "there is no graph to time: check --corpus and --only");
+    Ok(())
+}

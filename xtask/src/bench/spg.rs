@@ -1,0 +1,217 @@
+//! Alias analysis: the paper's first table, a peer, and growth with size.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use dyck_baselines::{first_members, generate, zhang};
+use dyck_bidirected::AliasClasses;
+use dyck_core::{Graph, Label};
+
+use super::{Bench, Options, Ratios, ensure_some, growth_exponent, timed};
+use crate::corpus::{Expected, read_graph};
+use crate::process::Run;
+use crate::table::{Table, milliseconds, significant, times};
+
+/// The smaller size of each generated family, in edges. It gives the hub 100,000 kinds.
+const SMALL: u32 = 300_000;
+
+type Generator = fn(u32) -> Graph;
+
+const FAMILIES: [(&str, Generator); 6] = [
+    ("points-to", |edges| generate::points_to(1, edges)),
+    ("cascade", generate::cascade),
+    ("chain", generate::chain),
+    ("hub", generate::hub),
+    ("tournament", generate::tournament),
+    ("dense", |edges| generate::dense(1, edges)),
+];
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+In --peer, `{spg}` stands for the graph in the SPG format, with nodes numbered from 0. A graph \
+with ε edges has no such form, and the peer is then not run on it.")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    options: Options,
+    /// The text after which the peer prints the seconds that it spent solving
+    #[arg(long, value_name = "TEXT", requires = "peer")]
+    peer_solve: Option<String>,
+}
+
+struct Report {
+    solvers: Table,
+    peer: Table,
+    over_zhang: Ratios,
+    over_peer: Ratios,
+    over_peer_solving: Ratios,
+    graphs: usize,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<()> {
+        let (bench, origin) = (Bench::new()?, self.options.origin());
+        let mut report = Report {
+            solvers: Table::new(
+                &format!("Alias analysis on {origin}; solving in one process, then the command"),
+                "graph | nodes | edges | kinds | classes | dyck ms | Zhang ms | ratio | command ms | MB",
+            ),
+            peer: Table::new(
+                "Beside the peer; each in a process of its own",
+                "graph | dyck ms | peer ms | ratio | dyck solve ms | peer solve ms | ratio",
+            ),
+            over_zhang: Ratios::default(),
+            over_peer: Ratios::default(),
+            over_peer_solving: Ratios::default(),
+            graphs: 0,
+        };
+        let mut growth = Table::new(
+            "Ten times the edges, in the command; the target is at most 15×",
+            "generated | solve ms | at 10× | growth | exponent | command ms | at 10× | growth",
+        );
+        if let Some(corpus) = &self.options.corpus {
+            for row in Expected::all(&corpus.join("alias"))? {
+                if self.options.includes(&row.name) {
+                    let file = bench.unpacked(&row.path)?;
+                    let graph = read_graph(&[&file], &row.options)?;
+                    let case = Case {
+                        name: row.name.trim_end_matches(".gz"),
+                        graph: &graph,
+                        file: &file,
+                        options: &row.options,
+                    };
+                    self.compare(&bench, &case, &mut report)?;
+                }
+            }
+        } else {
+            for (name, generator) in
+                FAMILIES.into_iter().filter(|family| self.options.includes(family.0))
+            {
+                let graph = generator(SMALL);
+                let file = bench.native("small.dyck", &graph)?;
+                self.compare(
+                    &bench,
+                    &Case { name, graph: &graph, file: &file, options: &[] },
+                    &mut report,
+                )?;
+                let large = bench.native("large.dyck", &generator(10 * SMALL))?;
+                growth.row(
+                    [name.to_owned()].into_iter().chain(self.growth(&bench, [&file, &large])?),
+                );
+            }
+        }
+        ensure_some(report.graphs)?;
+        report.solvers.print();
+        report.over_zhang.print_mean("Zhang's time over ours");
+        report.peer.print();
+        report.over_peer.print_mean("the peer's time over ours, whole process");
+        report.over_peer_solving.print_mean("the peer's time over ours, solving");
+        growth.print();
+        Ok(())
+    }
+
+    fn compare(&self, bench: &Bench, case: &Case<'_>, report: &mut Report) -> Result<()> {
+        let &Case { name, graph, file, options } = case;
+        let classes = AliasClasses::solve(graph);
+        let expected = first_members(graph.nodes().map(|node| classes.class_of(node).index()));
+        let [ours, zhangs] = self.options.medians(|| {
+            let (_, ours) = timed(|| AliasClasses::solve(graph));
+            let (answer, zhangs) = timed(|| zhang::alias_classes(graph));
+            ensure!(first_members(answer) == expected, "{name}: Zhang's classes differ from ours");
+            Ok([ours, zhangs])
+        })?;
+
+        let mut peer = self.peer(bench, case)?;
+        let [whole, solving, megabytes, peer_whole, peer_solving] = self.options.medians(|| {
+            let run = Run::of(
+                bench.dyck.command("alias").arg(file).args(options).args(["--json", "--timings"]),
+            )?;
+            ensure!(
+                run.count("pairs")? == classes.pair_count(),
+                "{name}: the command's answer differs"
+            );
+            let peer = peer.as_mut().map(Run::of).transpose()?;
+            let peer_solving = peer.as_ref().zip(self.peer_solve.as_ref());
+            let peer_solving =
+                peer_solving.map_or(Ok(f64::NAN), |(run, caption)| run.figure(caption))?;
+            let peer_whole = peer.map_or(f64::NAN, |run| run.seconds);
+            Ok([run.seconds, run.phase("solve")?, run.megabytes(), peer_whole, peer_solving])
+        })?;
+
+        let counts = [
+            graph.node_count(),
+            graph.distinct_edges().count(),
+            graph.kind_count(),
+            classes.class_count(),
+        ];
+        let figures = [
+            milliseconds(ours),
+            milliseconds(zhangs),
+            report.over_zhang.add(zhangs / ours),
+            milliseconds(whole),
+            significant(megabytes),
+        ];
+        report.solvers.row(
+            [name.to_owned()]
+                .into_iter()
+                .chain(counts.map(|count| count.to_string()))
+                .chain(figures),
+        );
+        if peer.is_some() {
+            report.peer.row([
+                name.to_owned(),
+                milliseconds(whole),
+                milliseconds(peer_whole),
+                report.over_peer.add(peer_whole / whole),
+                milliseconds(solving),
+                milliseconds(peer_solving),
+                report.over_peer_solving.add(peer_solving / solving),
+            ]);
+        }
+        report.graphs += 1;
+        Ok(())
+    }
+
+    fn peer(&self, bench: &Bench, case: &Case<'_>) -> Result<Option<std::process::Command>> {
+        if !self.options.peer.as_ref().is_some_and(|peer| peer.contains("{spg}")) {
+            return self.options.peer(&[("{}", case.file)]);
+        }
+        if case.graph.edges().any(|edge| edge.label == Label::Epsilon) {
+            return Ok(None);
+        }
+        let spg = bench.write("peer.spg", |out| {
+            case.graph.edges().try_for_each(|edge| {
+                let edge =
+                    if matches!(edge.label, Label::Open(_)) { edge.mirrored() } else { edge };
+                let field = edge.label.kind().unwrap_or_default();
+                writeln!(out, "e || {} || {} || {}", edge.from.get(), edge.to.get(), field.get())
+            })
+        })?;
+        self.options.peer(&[("{}", case.file), ("{spg}", &spg)])
+    }
+
+    fn growth(&self, bench: &Bench, files: [&Path; 2]) -> Result<[String; 7]> {
+        let [solve, solve_10, whole, whole_10] = self.options.medians(|| {
+            let [small, large] =
+                files.map(|file| Run::of(bench.dyck.command("alias").arg(file).arg("--timings")));
+            let (small, large) = (small?, large?);
+            Ok([small.phase("solve")?, large.phase("solve")?, small.seconds, large.seconds])
+        })?;
+        Ok([
+            milliseconds(solve),
+            milliseconds(solve_10),
+            times(solve_10 / solve),
+            significant(growth_exponent(&[(1.0, solve), (10.0, solve_10)])),
+            milliseconds(whole),
+            milliseconds(whole_10),
+            times(whole_10 / whole),
+        ])
+    }
+}
+
+struct Case<'a> {
+    name: &'a str,
+    graph: &'a Graph,
+    file: &'a Path,
+    options: &'a [String],
+}

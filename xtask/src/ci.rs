@@ -1,0 +1,17 @@
+//! Chores that only call other tools.
+
+use std::process::Command;
+
+use anyhow::Result;
+
+use crate::process::{cargo, root, succeed};
+
+pub(crate) fn run() -> Result<()> {
+    succeed(Command::new("bash").arg(".ci/run").current_dir(root()))
+}
+
+pub(crate) fn fixtures(bless: bool) -> Result<()> {
+    let mut test = cargo();
+    test.args(["test", "--package", "dyck-cli", "--test", "fixtures"]);
+    succeed(test.env("INSTA_UPDATE", if bless { "always" } else { "no" }))
+}

@@ -1,0 +1,42 @@
+//! The project's chores: `cargo xtask --help`.
+
+mod bench;
+mod ci;
+mod corpus;
+mod process;
+mod table;
+mod verify;
+
+use std::path::PathBuf;
+
+use clap::Parser;
+
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask", about = "Benchmarks, verification and other chores")]
+enum Task {
+    /// Time alias analysis beside FastDyck, and beside a peer
+    BenchSpg(bench::spg::Args),
+    /// Check the command against every reference answer of a corpus
+    Verify {
+        /// The folder of graphs and their answers
+        #[arg(long, value_name = "DIR")]
+        corpus: PathBuf,
+    },
+    /// Run the cases in fixtures/ through the command, against their snapshots
+    Fixtures {
+        /// Rewrite the snapshots
+        #[arg(long)]
+        bless: bool,
+    },
+    /// Run what CI runs
+    Ci,
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::BenchSpg(args) => args.run(),
+        Task::Verify { corpus } => verify::run(&corpus),
+        Task::Fixtures { bless } => ci::fixtures(bless),
+        Task::Ci => ci::run(),
+    }
+}
