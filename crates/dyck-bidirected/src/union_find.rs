@@ -1,5 +1,7 @@
 //! Disjoint sets in one array, with union by size and path halving.
 
+use std::hint::select_unpredictable;
+
 /// Set in the entry of a root, whose other bits are the size of its set.
 const ROOT: u32 = 1 << 31;
 
@@ -16,12 +18,11 @@ impl UnionFind {
     #[inline]
     pub(crate) fn find(&mut self, mut node: u32) -> u32 {
         loop {
-            let parent = self.parents[node as usize];
-            if parent & ROOT != 0 {
-                return node;
-            }
+            // Most elements are a root or a child of one, which one test covers.
+            let entry = self.parents[node as usize];
+            let parent = select_unpredictable(entry < ROOT, entry, node);
             let grandparent = self.parents[parent as usize];
-            if grandparent & ROOT != 0 {
+            if grandparent >= ROOT {
                 return parent;
             }
             self.parents[node as usize] = grandparent;
@@ -37,7 +38,7 @@ impl UnionFind {
             return None;
         }
         let (size_a, size_b) = (self.parents[a as usize], self.parents[b as usize]);
-        let (kept, absorbed) = if size_a >= size_b { (a, b) } else { (b, a) };
+        let (kept, absorbed) = select_unpredictable(size_a >= size_b, (a, b), (b, a));
         self.parents[kept as usize] = size_a + (size_b & !ROOT);
         self.parents[absorbed as usize] = kept;
         Some((kept, absorbed))
@@ -48,20 +49,25 @@ impl UnionFind {
         // In place, since fresh memory costs as much as the pass: a numbered element becomes a
         // root that holds its set's number.
         const NUMBERED: u32 = ROOT | 1 << 30;
-        let mut sizes = Vec::with_capacity(self.parents.len());
+        let set_count = self.parents.iter().filter(|&&entry| entry >= ROOT).count();
+        let mut sizes = vec![0; set_count + 1];
+        let mut next = 0;
+        // Whether a set is new is a coin toss, so nothing here branches on it.
         for node in 0..self.parents.len() as u32 {
-            let root = self.find(node) as usize;
-            let entry = self.parents[root];
+            let root = self.find(node);
+            let entry = self.parents[root as usize];
             // A set of all 2³⁰ elements looks numbered; it is met at node 0, when none is.
-            if entry < NUMBERED || node == 0 {
-                self.parents[root] = NUMBERED | sizes.len() as u32;
-                sizes.push(entry & !ROOT);
-            }
-            self.parents[node as usize] = self.parents[root];
+            let is_new = (entry < NUMBERED) | (node == 0);
+            let numbered = select_unpredictable(is_new, NUMBERED | next, entry);
+            sizes[next as usize] = entry & !ROOT;
+            next += u32::from(is_new);
+            self.parents[root as usize] = numbered;
+            self.parents[node as usize] = numbered;
         }
         for entry in &mut self.parents {
             *entry &= !NUMBERED;
         }
+        sizes.pop();
         (self.parents, sizes)
     }
 }

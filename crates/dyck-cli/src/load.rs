@@ -110,13 +110,14 @@ impl GraphArgs {
     }
 
     /// Reads the graphs. `also` is another input of the command, if it has one.
-    pub(crate) fn load(&self, also: Option<&Path>) -> Result<Graph> {
+    pub(crate) fn load(&self, also: Option<&Path>) -> Result<&'static Graph> {
         refuse_second_stdin(self.graphs.iter().map(PathBuf::as_path).chain(also))?;
         let mut reader = GraphReader::new(self.options()).map_err(usage)?;
         for path in &self.graphs {
             reader.read(open(path)?)?;
         }
-        Ok(reader.finish())
+        // The end of the process frees it faster than a drop would.
+        Ok(Box::leak(Box::new(reader.finish())))
     }
 }
 
@@ -139,6 +140,5 @@ pub(crate) fn open(path: &Path) -> Result<Input<'static>> {
     let name = path.display().to_string();
     let file = File::open(path).map_err(|error| anyhow!("{name}: cannot read: {error}"))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
-    let progress = Progress::new(&format!("reading {name}"), size);
-    Ok(Input::new(&name, progress.of_reading(file))?.with_size(size))
+    Ok(Input::new(&name, Progress::of_reading(file, size))?.with_size(size))
 }

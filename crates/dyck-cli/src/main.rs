@@ -1,5 +1,7 @@
 //! The `dyck` command: arguments, printing and progress. The algorithms are in the library crates.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod commands;
 mod load;
 mod output;
@@ -16,6 +18,12 @@ use clap::Parser;
 use crate::commands::Command;
 use crate::output::{WriteFailed, note};
 use crate::timings::Timings;
+
+// Loading the unwinder as a shared library is a twentieth of a typical run; this links it in.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code, reason = "the block declares nothing")]
+#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
+unsafe extern "C" {}
 
 /// Exact Dyck reachability: alias, data-dependence and taint questions on labelled graphs
 #[derive(Debug, Parser)]

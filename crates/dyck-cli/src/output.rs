@@ -35,7 +35,7 @@ impl std::error::Error for WriteFailed {}
 
 /// A line on standard error. Unlike `eprintln!`, it does not panic when that is closed.
 pub(crate) fn note(line: fmt::Arguments<'_>) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
 fn buffered(

@@ -1,50 +1,60 @@
 //! A progress bar that shows only on a terminal, and only when the work has taken a while.
+//!
+//! `indicatif` would link the maths library, whose loading is a twentieth of a typical run.
 
-use std::io::{self, IsTerminal, Read};
-use std::sync::OnceLock;
+use std::io::{self, IsTerminal, Read, Write};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
 const QUIET: Duration = Duration::from_millis(400);
+const WIDTH: usize = 30;
+const HIDDEN: u64 = u64::MAX;
 
 pub(crate) struct Progress {
-    task: String,
-    total: u64,
+    task: &'static str,
     started: Instant,
-    bar: OnceLock<Option<ProgressBar>>,
+    percent_shown: AtomicU64,
 }
 
 impl Progress {
-    pub(crate) fn new(task: &str, total: u64) -> Self {
-        Self { task: task.to_owned(), total, started: Instant::now(), bar: OnceLock::new() }
+    pub(crate) fn new(task: &'static str) -> Self {
+        Self { task, started: Instant::now(), percent_shown: AtomicU64::new(HIDDEN) }
     }
 
-    pub(crate) fn set(&self, done: u64) {
+    pub(crate) fn set(&self, done: u64, total: u64) {
+        let Some(percent) = (done.min(total) * 100).checked_div(total) else { return };
         if self.started.elapsed() > QUIET
-            && let Some(bar) = self.bar.get_or_init(|| self.show(done))
+            && self.percent_shown.load(Relaxed) != percent
+            && io::stderr().is_terminal()
         {
-            bar.set_position(done);
+            self.percent_shown.store(percent, Relaxed);
+            let bar = "#".repeat(WIDTH * percent as usize / 100);
+            draw(&format!("{} [{bar:WIDTH$}] {percent:3}%", self.task));
         }
     }
 
-    fn show(&self, done: u64) -> Option<ProgressBar> {
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%").ok()?;
-        (self.total > 0 && io::stderr().is_terminal()).then(|| {
-            let bar = ProgressBar::new(self.total).with_style(style).with_position(done);
-            bar.with_message(self.task.clone()).with_finish(ProgressFinish::AndClear)
-        })
+    /// Follows the reading of `size` bytes from `source`.
+    pub(crate) fn of_reading(source: impl Read, size: u64) -> impl Read {
+        Reading { source, done: 0, size, progress: Self::new("reading") }
     }
+}
 
-    /// Follows the bytes that are read from `source`.
-    pub(crate) fn of_reading(self, source: impl Read) -> impl Read {
-        Reading { source, done: 0, progress: self }
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if *self.percent_shown.get_mut() != HIDDEN {
+            draw(&" ".repeat(self.task.len() + WIDTH + 8));
+        }
     }
+}
+
+fn draw(line: &str) {
+    let _ = io::stderr().write_all(format!("\r{line}\r").as_bytes());
 }
 
 struct Reading<R> {
     source: R,
     done: u64,
+    size: u64,
     progress: Progress,
 }
 
@@ -52,7 +62,7 @@ impl<R: Read> Read for Reading<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.source.read(buffer)?;
         self.done += count as u64;
-        self.progress.set(self.done);
+        self.progress.set(self.done, self.size);
         Ok(count)
     }
 }

@@ -1,5 +1,7 @@
 //! The figures of `--timings`.
 
+use std::fs::File;
+use std::io::Read;
 use std::time::{Duration, Instant};
 
 use crate::output::note;
@@ -23,17 +25,19 @@ impl Timings {
 
     pub(crate) fn print(mut self) {
         self.end("answer");
-        for (phase, time) in self.phases {
-            note(format_args!("{phase:<12}{:>10.3} ms", time.as_secs_f64() * 1e3));
-        }
+        let line = |(phase, time): (&str, Duration)| {
+            format!("{phase:<12}{:>10.3} ms\n", time.as_secs_f64() * 1e3)
+        };
+        let phases: String = self.phases.into_iter().map(line).collect();
         match peak_memory_kib() {
-            Some(kib) => note(format_args!("peak memory {:>10.1} MB", kib * 1024.0 / 1e6)),
-            None => note(format_args!("peak memory is not known on this system")),
+            Some(kib) => note(format_args!("{phases}peak memory {:>10.1} MB", kib * 1024.0 / 1e6)),
+            None => note(format_args!("{phases}peak memory is not known on this system")),
         }
     }
 }
 
 fn peak_memory_kib() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mut status = String::with_capacity(4096);
+    File::open("/proc/self/status").ok()?.read_to_string(&mut status).ok()?;
     status.split_once("VmHWM:")?.1.split_ascii_whitespace().next()?.parse().ok()
 }

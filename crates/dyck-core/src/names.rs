@@ -85,7 +85,8 @@ pub(crate) struct Names {
     entries: Vec<u32>,
     /// Indices of the numbers, by open addressing; at most half full.
     number_slots: Vec<u32>,
-    number_count: usize,
+    /// While there are fewer names than this, `number_slots` has room for one more.
+    roomy_len: usize,
     texts: Texts,
     /// The index of each text, and its position in `texts`.
     text_slots: HashTable<(u32, u32)>,
@@ -123,18 +124,38 @@ impl Names {
 
     #[inline(always)]
     pub(crate) fn intern_number(&mut self, number: u32) -> Option<u32> {
+        let next = self.entries.len();
+        if number < TEXT && next < self.roomy_len {
+            // Whether a name is new is a coin toss, so the usual case takes no branch on it: the
+            // number is added on trial, and taken back if its slot already held it.
+            let first_try = number as usize & (self.number_slots.len() - 1);
+            let slot = &mut self.number_slots[first_try];
+            let index = (*slot).min(next as u32);
+            self.entries.push(number);
+            if self.entries[index as usize] == number {
+                *slot = index;
+                self.entries.truncate(next + usize::from(index as usize == next));
+                return Some(index);
+            }
+            self.entries.truncate(next);
+        }
+        self.intern_number_by_probing(number)
+    }
+
+    #[inline(never)]
+    fn intern_number_by_probing(&mut self, number: u32) -> Option<u32> {
         if number >= TEXT {
             return self.intern_text(&Name::of_number(number));
         }
-        if self.number_count * 2 >= self.number_slots.len() {
+        if self.number_count() * 2 >= self.number_slots.len() {
             self.rehash_numbers((self.number_slots.len() * 2).max(256));
         }
+        self.roomy_len = (self.number_slots.len() / 2 + self.texts.ends.len()).min(MAX_NAMES);
         match self.probe(number) {
             Ok(index) => Some(index),
             Err(slot) => {
                 let index = self.push(number)?;
                 self.number_slots[slot] = index;
-                self.number_count += 1;
                 Some(index)
             }
         }
@@ -144,9 +165,13 @@ impl Names {
     pub(crate) fn reserve(&mut self, total: usize) {
         self.entries.reserve(total.saturating_sub(self.len()));
         let slots = (total * 2).next_power_of_two();
-        if self.number_count * 2 >= self.len() && slots > self.number_slots.len() {
+        if self.number_count() * 2 >= self.len() && slots > self.number_slots.len() {
             self.rehash_numbers(slots);
         }
+    }
+
+    fn number_count(&self) -> usize {
+        self.len() - self.texts.ends.len()
     }
 
     /// The number's index, or else the vacant slot where it belongs.

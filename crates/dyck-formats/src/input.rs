@@ -31,6 +31,8 @@ pub struct Input<'a> {
     carry: Vec<u8>,
     /// A place in the block and the number of line ends before it in the input.
     counted: Cell<(usize, u64)>,
+    /// It starts small, for readers that want only a few lines.
+    read_size: usize,
     after_carriage_return: bool,
     ended: bool,
 }
@@ -54,6 +56,7 @@ impl<'a> Input<'a> {
             position: 0,
             carry: Vec::new(),
             counted: Cell::new((0, 0)),
+            read_size: 256,
             after_carriage_return: false,
             ended: false,
         })
@@ -146,12 +149,15 @@ impl<'a> Input<'a> {
         let mut bytes = mem::take(&mut self.block).into_bytes();
         bytes.drain(..mem::take(&mut self.position));
         let mut whole = bytes.len();
+        // With room for a carried line, the buffer need not move later.
+        bytes.reserve(at_least + at_least / 16);
         bytes.append(&mut self.carry);
         let mut has_marks = whole < bytes.len() && memchr(0xEF, &bytes[whole..]).is_some();
         while !self.ended && (whole == 0 || bytes.len() < at_least) {
             let start = bytes.len();
-            let size = if start < at_least / 2 { at_least - start } else { READ_SIZE };
-            self.read_more(&mut bytes, size).map_err(|cause| self.error_after(&bytes, cause))?;
+            self.read_size =
+                (self.read_size * 2).min(READ_SIZE).max(at_least.saturating_sub(start));
+            self.read_more(&mut bytes).map_err(|cause| self.error_after(&bytes, cause))?;
             if self.after_carriage_return || memchr3(b'\r', 0, 0xEF, &bytes[start..]).is_some() {
                 has_marks = true;
                 self.unify_line_ends(&mut bytes, start)?;
@@ -178,9 +184,9 @@ impl<'a> Input<'a> {
         Ok(())
     }
 
-    fn read_more(&mut self, bytes: &mut Vec<u8>, size: usize) -> Result<(), Cause> {
+    fn read_more(&mut self, bytes: &mut Vec<u8>) -> Result<(), Cause> {
         let start = bytes.len();
-        bytes.resize(start + size, 0);
+        bytes.resize(start + self.read_size, 0);
         let result = loop {
             match self.source.read(&mut bytes[start..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}

@@ -1,315 +1,241 @@
 //! The fast path: edges as tools write them, taken straight from the block.
 //!
 //! It accepts only lines whose reading is beyond doubt, and stops before any other. The general
-//! reader then takes that line, and words any error. So this file changes speed, never meaning.
+//! reader then takes that line, and words any error. So this changes speed, never meaning.
 
-use dyck_core::{GraphBuilder, Label, NodeId};
+mod cursor;
 
+use std::ops::Range;
+
+use dyck_core::{GraphBuilder, Label};
+
+use self::cursor::{Cursor, DOT_NAME, Name, NameBytes, printable_but};
 use crate::detect::Layout;
 use crate::dialect::Spelling;
-use crate::dot::is_keyword;
 use crate::sink::Sink;
 
-/// How far ahead the scanner may look. The last lines of a block go to the general reader.
-const WINDOW: usize = 16;
-const ONES: u64 = u64::MAX / 255;
+/// The look of a line. Each gets a loop of its own, with its constants compiled in.
+trait Shape {
+    /// The names of the edge. If it has a label, gives `true` and stops at the start of that.
+    fn edge<'a, N: Name<'a>>(cursor: &mut Cursor<'a>) -> Option<(N, N, bool)>;
 
-/// Which bytes may be in a bare name.
-type NameBytes = [bool; 256];
+    /// The label in the rest of a line.
+    fn spelling(label: &str) -> Option<Spelling<'_>>;
 
-const fn printable_but(excluded: &[u8]) -> NameBytes {
-    let mut table = [true; 256];
-    let mut at = 0;
-    while at <= b' ' as usize {
-        table[at] = false;
-        at += 1;
-    }
-    at = 0;
-    while at < excluded.len() {
-        table[excluded[at] as usize] = false;
-        at += 1;
-    }
-    table
-}
-
-const DOT_NAME: NameBytes = printable_but(b"!\"#$%&'()*+,-./:;<=>?@[\\]^`{|}~\x7F");
-
-/// A row is `prefix`, then two names and perhaps a label, with `separator` between them.
-struct Shape {
-    prefix: &'static [u8],
-    separator: &'static [u8],
-    name_bytes: NameBytes,
-}
-
-const SPACES: Shape = Shape { prefix: b"", separator: b" ", name_bytes: printable_but(b"\"") };
-const TABS: Shape = Shape { separator: b"\t", ..SPACES };
-const COMMAS: Shape = Shape { prefix: b"", separator: b",", name_bytes: printable_but(b"\",") };
-const SEMICOLONS: Shape = Shape { prefix: b"", separator: b";", name_bytes: printable_but(b"\";") };
-const SPG: Shape = Shape { prefix: b"e || ", separator: b" || ", name_bytes: printable_but(b"|") };
-
-#[derive(Clone, Copy)]
-enum Token<'a> {
-    Number(u32),
-    Text(&'a str),
-}
-
-impl Token<'_> {
+    /// Whether the edge is complete at the line end that is at this position.
     #[inline(always)]
-    fn node(self, builder: &mut GraphBuilder) -> Option<NodeId> {
-        match self {
-            Self::Number(number) => builder.numbered_node(number).ok(),
-            Self::Text(text) => builder.node(text).ok(),
-        }
+    fn ends_at(_text: &[u8], _position: usize) -> bool {
+        true
     }
 }
 
-/// The text of a label and, if it is short, its bytes as one number.
-#[derive(Clone, Copy)]
-struct LabelText {
-    start: usize,
-    end: usize,
-    key: Option<u128>,
+/// Two names and perhaps a label, with this byte between them.
+struct Row<const SEPARATOR: u8>;
+
+impl<const SEPARATOR: u8> Row<SEPARATOR> {
+    const NAME: NameBytes = printable_but(&[b'"', SEPARATOR]);
 }
 
-struct Cursor<'a> {
-    text: &'a str,
-    at: usize,
-}
-
-impl<'a> Cursor<'a> {
+impl<const SEPARATOR: u8> Shape for Row<SEPARATOR> {
     #[inline(always)]
-    fn rest(&self) -> &'a [u8] {
-        self.text.as_bytes().get(self.at..).unwrap_or_default()
+    fn edge<'a, N: Name<'a>>(cursor: &mut Cursor<'a>) -> Option<(N, N, bool)> {
+        let from = N::take(cursor, &Self::NAME)?;
+        cursor.take(&[SEPARATOR])?;
+        let to = N::take(cursor, &Self::NAME)?;
+        Some((from, to, cursor.take(&[SEPARATOR]).is_some()))
     }
 
-    #[inline(always)]
-    fn window(&self) -> Option<u128> {
-        self.rest().first_chunk::<WINDOW>().map(|bytes| u128::from_le_bytes(*bytes))
-    }
-
-    #[inline(always)]
-    fn take(&mut self, literal: &[u8]) -> Option<()> {
-        self.rest().starts_with(literal).then(|| self.at += literal.len())
-    }
-
-    #[inline(always)]
-    fn skip_blanks(&mut self) {
-        while matches!(self.rest().first(), Some(b' ' | b'\t')) {
-            self.at += 1;
-        }
-    }
-
-    #[inline(always)]
-    fn name(&mut self, name_bytes: &NameBytes) -> Option<Token<'a>> {
-        let rest = self.rest();
-        if let Some((number, length)) = leading_number(self.window()?)
-            && !name_bytes[usize::from(*rest.get(length)?)]
-        {
-            self.at += length;
-            return Some(Token::Number(number));
-        }
-        let length = rest.iter().position(|&byte| !name_bytes[usize::from(byte)])?;
-        if length == 0 || matches!(rest[0], b'#' | b'@') {
-            return None;
-        }
-        self.at += length;
-        self.text.get(self.at - length..self.at).map(Token::Text)
-    }
-
-    #[inline(always)]
-    fn dot_name(&mut self) -> Option<Token<'a>> {
-        match self.name(&DOT_NAME) {
-            Some(Token::Text(text)) if is_keyword(text) => None,
-            Some(token) => Some(token),
-            None => {
-                self.take(b"\"")?;
-                let length = memchr::memchr2(b'"', b'\\', self.rest())?;
-                let text = self.text.get(self.at..self.at + length)?;
-                self.at += length;
-                self.take(b"\"").map(|()| Token::Text(text))
-            }
-        }
-    }
-
-    /// Takes the text up to `end`, and `end` too.
-    #[inline(always)]
-    fn label_until(&mut self, end: u8) -> Option<LabelText> {
-        let (start, window) = (self.at, self.window()?);
-        let ones = u128::MAX / 255;
-        let differences = window ^ (ones * u128::from(end));
-        let ends = differences.wrapping_sub(ones) & !differences & (ones << 7);
-        let (length, key) = match ends {
-            0 => (memchr::memchr(end, self.rest())?, None),
-            // The key takes in the end byte, so it is never 0.
-            _ => (ends.trailing_zeros() as usize / 8, Some(window & (ends ^ (ends - 1)))),
+    fn spelling(label: &str) -> Option<Spelling<'_>> {
+        let (word, index) = match label.bytes().position(|byte| byte == SEPARATOR) {
+            Some(at) => (&label[..at], Some(bare(&label[at + 1..], &Self::NAME)?)),
+            None => (label, None),
         };
-        self.at += length + 1;
-        Some(LabelText { start, end: start + length, key })
+        Some(Spelling { word: bare(word, &Self::NAME)?, index })
     }
 }
 
-/// The number at the start of 16 bytes and its length, if it prints back as those digits.
-/// Eight digits are converted at once, without a branch on how many there are.
-#[inline(always)]
-fn leading_number(window: u128) -> Option<(u32, usize)> {
-    let digits_in = |word: u64| {
-        let values = word ^ (ONES * u64::from(b'0'));
-        let others = (values.wrapping_add(ONES * 0x76) | values) & (ONES << 7);
-        (values, others.trailing_zeros() / 8)
-    };
-    let value_of = |values: u64, count: u32| {
-        let values = values.checked_shl(64 - 8 * count).unwrap_or(0);
-        let pairs = (values.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-        let quads = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-        quads.wrapping_mul(10_000 << 32 | 1) >> 32
-    };
-    let (head, count) = digits_in(window as u64);
-    if count == 0 || (head & 0xFF == 0 && count > 1) {
-        return None;
-    }
-    if count < 8 {
-        return Some((value_of(head, count) as u32, count as usize));
-    }
-    let (tail, more) = digits_in((window >> 64) as u64);
-    let number = value_of(head, 8) * [1, 10, 100].get(more as usize)? + value_of(tail, more);
-    Some((u32::try_from(number).ok()?, 8 + more as usize))
+struct Spg;
+
+impl Spg {
+    const NAME: NameBytes = printable_but(b"|");
 }
 
-const CACHE_SIZE: usize = 512;
+impl Shape for Spg {
+    #[inline(always)]
+    fn edge<'a, N: Name<'a>>(cursor: &mut Cursor<'a>) -> Option<(N, N, bool)> {
+        cursor.take(b"e || ")?;
+        let base = N::take(cursor, &Self::NAME)?;
+        cursor.take(b" || ")?;
+        let value = N::take(cursor, &Self::NAME)?;
+        cursor.take(b" || ")?;
+        Some((base, value, true))
+    }
+
+    fn spelling(label: &str) -> Option<Spelling<'_>> {
+        bare(label, &Self::NAME).map(Spelling::of)
+    }
+}
+
+struct Dot;
+
+impl Shape for Dot {
+    #[inline(always)]
+    fn edge<'a, N: Name<'a>>(cursor: &mut Cursor<'a>) -> Option<(N, N, bool)> {
+        N::take_blanks(cursor);
+        let from = N::take_dot(cursor)?;
+        N::take_blanks(cursor);
+        cursor.take(b"->")?;
+        N::take_blanks(cursor);
+        let to = N::take_dot(cursor)?;
+        N::take_blanks(cursor);
+        let has_label = cursor.take(b"[label=\"").is_some();
+        if !has_label {
+            cursor.take(b";");
+        }
+        Some((from, to, has_label))
+    }
+
+    fn spelling(label: &str) -> Option<Spelling<'_>> {
+        let label = label.strip_suffix(';').unwrap_or(label).strip_suffix("\"]")?;
+        label.bytes().all(|byte| byte != b'\\' && byte != b'"').then(|| Spelling::of(label))
+    }
+
+    /// With no semicolon, the statement could go on in the next line.
+    #[inline(always)]
+    fn ends_at(text: &[u8], position: usize) -> bool {
+        let starts_name = |&byte: &u8| DOT_NAME[usize::from(byte)] || byte == b'"';
+        let next = text.get(position + 1..).unwrap_or_default();
+        next.first().is_some_and(starts_name)
+            || text[..position].ends_with(b";")
+            || next.trim_ascii_start().first().is_some_and(starts_name)
+    }
+}
+
+fn bare<'a>(word: &'a str, name_bytes: &NameBytes) -> Option<&'a str> {
+    let is_bare = word.bytes().all(|byte| name_bytes[usize::from(byte)]);
+    (is_bare && !word.is_empty() && !word.starts_with('#')).then_some(word)
+}
+
+const BATCH_SIZE: usize = 128;
+const CACHE_SIZE: usize = 2048;
 
 /// Remembers what recent labels meant, so that most lines skip the dialect and the kind's name.
 pub(crate) struct Scanner {
-    keys: Box<[u128; CACHE_SIZE]>,
-    labels: Box<[Label; CACHE_SIZE]>,
+    labels: Box<[([u64; 2], Label); CACHE_SIZE]>,
 }
 
 impl Scanner {
     pub(crate) fn new() -> Self {
-        Self { keys: Box::new([0; CACHE_SIZE]), labels: Box::new([Label::Epsilon; CACHE_SIZE]) }
+        Self { labels: Box::new([([0; 2], Label::Epsilon); CACHE_SIZE]) }
     }
 
     /// Reads plain rows from the start of `text`. Gives how many bytes they take.
     pub(crate) fn rows(&mut self, text: &str, layout: Layout, sink: &mut Sink) -> usize {
         match layout {
-            Layout::Words { .. } | Layout::Tabs => {
-                let spaced = self.run(text, |this, cursor| this.row(cursor, &SPACES, sink));
-                spaced + self.rows(&text[spaced..], Layout::Cells { separator: b'\t' }, sink)
-            }
-            Layout::Cells { separator: b'\t' } => {
-                self.run(text, |this, at| this.row(at, &TABS, sink))
-            }
-            Layout::Cells { separator: b',' } => {
-                self.run(text, |this, at| this.row(at, &COMMAS, sink))
-            }
-            Layout::Cells { .. } => self.run(text, |this, at| this.row(at, &SEMICOLONS, sink)),
-            Layout::Spg => self.run(text, |this, at| this.row(at, &SPG, sink)),
+            Layout::Words { .. } | Layout::Tabs => match self.lines::<Row<b' '>>(text, sink) {
+                0 => self.lines::<Row<b'\t'>>(text, sink),
+                spaced => spaced,
+            },
+            Layout::Cells { separator: b'\t' } => self.lines::<Row<b'\t'>>(text, sink),
+            Layout::Cells { separator: b',' } => self.lines::<Row<b','>>(text, sink),
+            Layout::Cells { .. } => self.lines::<Row<b';'>>(text, sink),
+            Layout::Spg => self.lines::<Spg>(text, sink),
         }
     }
 
     /// Reads plain DOT edges from the start of `text`. Gives how many bytes they take.
     pub(crate) fn dot_edges(&mut self, text: &str, sink: &mut Sink) -> usize {
-        self.run(text, |this, cursor| this.dot_edge(cursor, sink))
+        self.lines::<Dot>(text, sink)
+    }
+
+    fn lines<S: Shape>(&mut self, text: &str, sink: &mut Sink) -> usize {
+        let numbered = self.run::<S, u32>(text, sink);
+        numbered + self.run::<S, &str>(&text[numbered..], sink)
     }
 
     #[inline(never)]
-    fn run(
-        &mut self,
-        text: &str,
-        mut line: impl FnMut(&mut Self, &mut Cursor) -> Option<()>,
-    ) -> usize {
-        let mut cursor = Cursor { text, at: 0 };
+    fn run<'a, S: Shape, N: Name<'a>>(&mut self, text: &'a str, sink: &mut Sink) -> usize {
+        let mut ends = memchr::memchr_iter(b'\n', text.as_bytes());
+        let mut start = 0;
+        // Looking names up in a loop of its own lets the processor wait for many at once.
+        let mut batch = Vec::new();
         loop {
-            let done = cursor.at;
-            if line(self, &mut cursor).is_none() {
-                return done;
+            while batch.len() < BATCH_SIZE
+                && let Some(end) = ends.next()
+                && let Some(line) = self.line::<S, N>(text, start..end, sink)
+            {
+                batch.push(line);
+                start = end + 1;
             }
+            if let Err(refused) = add_all(&batch, &mut sink.builder) {
+                return refused;
+            } else if batch.len() < BATCH_SIZE {
+                return start;
+            }
+            batch.clear();
         }
     }
 
     #[inline(always)]
-    fn row(&mut self, cursor: &mut Cursor<'_>, shape: &Shape, sink: &mut Sink) -> Option<()> {
-        cursor.take(shape.prefix)?;
-        let from = cursor.name(&shape.name_bytes)?;
-        cursor.take(shape.separator)?;
-        let to = cursor.name(&shape.name_bytes)?;
-        let label = if shape.prefix.is_empty() && cursor.take(b"\n").is_some() {
-            Label::Epsilon
-        } else {
-            cursor.take(shape.separator)?;
-            let text = cursor.label_until(b'\n')?;
-            self.label(cursor.text, text, |text| sink.label(plain_spelling(text, shape)?).ok()?)?
-        };
-        add(&mut sink.builder, from, to, label)
-    }
-
-    #[inline(always)]
-    fn dot_edge(&mut self, cursor: &mut Cursor<'_>, sink: &mut Sink) -> Option<()> {
-        cursor.skip_blanks();
-        let from = cursor.dot_name()?;
-        cursor.skip_blanks();
-        cursor.take(b"->")?;
-        cursor.skip_blanks();
-        let to = cursor.dot_name()?;
-        cursor.skip_blanks();
-        let mut text = None;
-        if cursor.take(b"[label=\"").is_some() {
-            text = Some(cursor.label_until(b'"')?);
-            cursor.take(b"]")?;
-        }
-        if cursor.take(b";\n").is_none() {
-            cursor.take(b"\n")?;
-            // With no semicolon, the statement could go on in the next line.
-            cursor.skip_blanks();
-            cursor.rest().first().filter(|&&next| DOT_NAME[usize::from(next)] || next == b'"')?;
-        }
-        let label = match text {
-            None => Label::Epsilon,
-            Some(text) => self.label(cursor.text, text, |text| {
-                sink.label(Spelling::of(Some(text).filter(|text| !text.contains('\\'))?)).ok()?
-            })?,
-        };
-        add(&mut sink.builder, from, to, label)
-    }
-
-    #[inline(always)]
-    fn label(
+    fn line<'a, S: Shape, N: Name<'a>>(
         &mut self,
-        block: &str,
-        LabelText { start, end, key }: LabelText,
-        resolve: impl FnOnce(&str) -> Option<Label>,
+        text: &'a str,
+        line: Range<usize>,
+        sink: &mut Sink,
+    ) -> Option<Line<N>> {
+        let rest = text.as_bytes().get(line.start..)?;
+        let mut cursor = Cursor { text, rest: rest.get(..N::LINE.unwrap_or(rest.len()))? };
+        let (from, to, has_label) = S::edge::<N>(&mut cursor)?;
+        let left = line.end.checked_sub(cursor.position())?;
+        if !S::ends_at(text.as_bytes(), line.end) {
+            return None;
+        }
+        let label = match has_label {
+            true => self.label::<S>(&cursor, left, sink)?,
+            false => (left == 0).then_some(Label::Epsilon)?,
+        };
+        Some(Line { start: line.start, from, to, label })
+    }
+
+    #[inline(always)]
+    fn label<S: Shape>(
+        &mut self,
+        cursor: &Cursor<'_>,
+        length: usize,
+        sink: &mut Sink,
     ) -> Option<Label> {
-        let folded = key.map_or(0, |key| key as u64 ^ ((key >> 64) as u64).rotate_left(29));
-        let slot =
-            (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_SIZE.ilog2())) as usize;
-        if key == Some(self.keys[slot]) {
-            return Some(self.labels[slot]);
+        let place = cursor.position()..cursor.position() + length;
+        let Some([low, high]) = cursor.key(length) else {
+            return resolve::<S>(cursor.text, place, sink);
+        };
+        let hash = (low ^ high.rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let cached = &mut self.labels[(hash >> (64 - CACHE_SIZE.ilog2())) as usize];
+        if cached.0[0] != low || cached.0[1] != high {
+            *cached = ([low, high], resolve::<S>(cursor.text, place, sink)?);
         }
-        let label = resolve(block.get(start..end)?)?;
-        (self.keys[slot], self.labels[slot]) = (key.unwrap_or(0), label);
-        Some(label)
+        Some(cached.1)
     }
 }
 
-/// The label at the end of a row, if it is one bare word or two.
-#[inline]
-fn plain_spelling<'a>(text: &'a str, shape: &Shape) -> Option<Spelling<'a>> {
-    let length = |text: &str| {
-        let length = text.bytes().take_while(|&byte| shape.name_bytes[usize::from(byte)]).count();
-        (length > 0 && !text.starts_with('#')).then_some(length)
-    };
-    let (word, rest) = text.split_at_checked(length(text)?)?;
-    match rest.as_bytes() {
-        [] => Some(Spelling::of(word)),
-        [separator, ..] if [*separator] == shape.separator => {
-            let index = &rest[1..];
-            (length(index)? == index.len()).then_some(Spelling { word, index: Some(index) })
-        }
-        _ => None,
-    }
+struct Line<N> {
+    start: usize,
+    from: N,
+    to: N,
+    label: Label,
 }
 
-#[inline(always)]
-fn add(builder: &mut GraphBuilder, from: Token<'_>, to: Token<'_>, label: Label) -> Option<()> {
-    let (from, to) = (from.node(builder)?, to.node(builder)?);
-    builder.add_edge(from, to, label).ok()
+/// If the graph is full, gives the start of the first line that is left over.
+#[inline(never)]
+fn add_all<'a, N: Name<'a>>(lines: &[Line<N>], builder: &mut GraphBuilder) -> Result<(), usize> {
+    for line in lines {
+        let from = line.from.node(builder).ok_or(line.start)?;
+        let to = line.to.node(builder).ok_or(line.start)?;
+        builder.add_edge(from, to, line.label).map_err(|_| line.start)?;
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn resolve<S: Shape>(text: &str, label: Range<usize>, sink: &mut Sink) -> Option<Label> {
+    sink.label(S::spelling(text.get(label)?)?).ok()?
 }

@@ -45,6 +45,7 @@ struct Report {
     over_zhang: Ratios,
     over_peer: Ratios,
     over_peer_solving: Ratios,
+    over_peer_from_original: Ratios,
     graphs: usize,
 }
 
@@ -57,12 +58,14 @@ impl Args {
                 "graph | nodes | edges | kinds | classes | dyck ms | Zhang ms | ratio | command ms | MB",
             ),
             peer: Table::new(
-                "Beside the peer; each in a process of its own",
-                "graph | dyck ms | peer ms | ratio | dyck solve ms | peer solve ms | ratio",
+                "Beside the peer, on the same file; last, with dyck on the graph's original file",
+                "graph | dyck ms | peer ms | ratio | dyck solve ms | peer solve ms | ratio \
+                 | dyck on original ms | ratio",
             ),
             over_zhang: Ratios::default(),
             over_peer: Ratios::default(),
             over_peer_solving: Ratios::default(),
+            over_peer_from_original: Ratios::default(),
             graphs: 0,
         };
         let mut growth = Table::new(
@@ -106,6 +109,9 @@ impl Args {
         report.peer.print();
         report.over_peer.print_mean("the peer's time over ours, whole process");
         report.over_peer_solving.print_mean("the peer's time over ours, solving");
+        report
+            .over_peer_from_original
+            .print_mean("the same as the first, with ours on the original");
         growth.print();
         Ok(())
     }
@@ -121,21 +127,13 @@ impl Args {
             Ok([ours, zhangs])
         })?;
 
-        let mut peer = self.peer(bench, case)?;
-        let [whole, solving, megabytes, peer_whole, peer_solving] = self.options.medians(|| {
-            let run = Run::of(
-                bench.dyck.command("alias").arg(file).args(options).args(["--json", "--timings"]),
-            )?;
+        let [whole, megabytes] = self.options.medians(|| {
+            let run = alias(bench, file, options)?;
             ensure!(
                 run.count("pairs")? == classes.pair_count(),
                 "{name}: the command's answer differs"
             );
-            let peer = peer.as_mut().map(Run::of).transpose()?;
-            let peer_solving = peer.as_ref().zip(self.peer_solve.as_ref());
-            let peer_solving =
-                peer_solving.map_or(Ok(f64::NAN), |(run, caption)| run.figure(caption))?;
-            let peer_whole = peer.map_or(f64::NAN, |run| run.seconds);
-            Ok([run.seconds, run.phase("solve")?, run.megabytes(), peer_whole, peer_solving])
+            Ok([run.seconds, run.megabytes()])
         })?;
 
         let counts = [
@@ -157,43 +155,55 @@ impl Args {
                 .chain(counts.map(|count| count.to_string()))
                 .chain(figures),
         );
-        if peer.is_some() {
-            report.peer.row([
-                name.to_owned(),
-                milliseconds(whole),
-                milliseconds(peer_whole),
-                report.over_peer.add(peer_whole / whole),
-                milliseconds(solving),
-                milliseconds(peer_solving),
-                report.over_peer_solving.add(peer_solving / solving),
-            ]);
-        }
         report.graphs += 1;
-        Ok(())
+        self.compare_with_peer(bench, case, report)
     }
 
-    fn peer(&self, bench: &Bench, case: &Case<'_>) -> Result<Option<std::process::Command>> {
-        if !self.options.peer.as_ref().is_some_and(|peer| peer.contains("{spg}")) {
-            return self.options.peer(&[("{}", case.file)]);
+    fn compare_with_peer(&self, bench: &Bench, case: &Case<'_>, report: &mut Report) -> Result<()> {
+        let wants_spg = self.options.peer.as_ref().is_some_and(|peer| peer.contains("{spg}"));
+        if wants_spg && case.graph.edges().any(|edge| edge.label == Label::Epsilon) {
+            return Ok(());
         }
-        if case.graph.edges().any(|edge| edge.label == Label::Epsilon) {
-            return Ok(None);
-        }
-        let spg = bench.write("peer.spg", |out| {
-            case.graph.edges().try_for_each(|edge| {
-                let edge =
-                    if matches!(edge.label, Label::Open(_)) { edge.mirrored() } else { edge };
-                let field = edge.label.kind().unwrap_or_default();
-                writeln!(out, "e || {} || {} || {}", edge.from.get(), edge.to.get(), field.get())
-            })
+        let spg = wants_spg
+            .then(|| bench.write("peer.spg", |out| write_spg(case.graph, out)))
+            .transpose()?;
+        let (file, options) = spg.as_deref().map_or((case.file, case.options), |spg| (spg, &[]));
+        let Some(mut peer) = self.options.peer(&[("{}", case.file), ("{spg}", file)])? else {
+            return Ok(());
+        };
+        let [whole, peer_whole, solving, peer_solving, original] = self.options.medians(|| {
+            let theirs = Run::of(&mut peer)?;
+            let ours = alias(bench, file, options)?;
+            // Each of our runs follows one of the peer's, which has emptied the caches.
+            Run::of(&mut peer)?;
+            let original = alias(bench, case.file, case.options)?;
+            let their_solving =
+                self.peer_solve.as_ref().map_or(Ok(f64::NAN), |caption| theirs.figure(caption))?;
+            Ok([
+                ours.seconds,
+                theirs.seconds,
+                ours.phase("solve")?,
+                their_solving,
+                original.seconds,
+            ])
         })?;
-        self.options.peer(&[("{}", case.file), ("{spg}", &spg)])
+        report.peer.row([
+            case.name.to_owned(),
+            milliseconds(whole),
+            milliseconds(peer_whole),
+            report.over_peer.add(peer_whole / whole),
+            milliseconds(solving),
+            milliseconds(peer_solving),
+            report.over_peer_solving.add(peer_solving / solving),
+            milliseconds(original),
+            report.over_peer_from_original.add(peer_whole / original),
+        ]);
+        Ok(())
     }
 
     fn growth(&self, bench: &Bench, files: [&Path; 2]) -> Result<[String; 7]> {
         let [solve, solve_10, whole, whole_10] = self.options.medians(|| {
-            let [small, large] =
-                files.map(|file| Run::of(bench.dyck.command("alias").arg(file).arg("--timings")));
+            let [small, large] = files.map(|file| alias(bench, file, &[]));
             let (small, large) = (small?, large?);
             Ok([small.phase("solve")?, large.phase("solve")?, small.seconds, large.seconds])
         })?;
@@ -214,4 +224,16 @@ struct Case<'a> {
     graph: &'a Graph,
     file: &'a Path,
     options: &'a [String],
+}
+
+fn alias(bench: &Bench, file: &Path, options: &[String]) -> Result<Run> {
+    Run::of(bench.dyck.command("alias").arg(file).args(options).args(["--json", "--timings"]))
+}
+
+fn write_spg(graph: &Graph, out: &mut impl Write) -> std::io::Result<()> {
+    graph.edges().try_for_each(|edge| {
+        let edge = if matches!(edge.label, Label::Open(_)) { edge.mirrored() } else { edge };
+        let field = edge.label.kind().unwrap_or_default();
+        writeln!(out, "e || {} || {} || {}", edge.from.get(), edge.to.get(), field.get())
+    })
 }

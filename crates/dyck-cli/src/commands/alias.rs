@@ -29,10 +29,10 @@ impl Args {
         let question = &self.question;
         question.check(self.classes)?;
         let graph = self.input.load(question.queries_file())?;
-        let (queries, to_explain) = (question.queries(&graph)?, question.to_explain(&graph)?);
+        let (queries, to_explain) = (question.queries(graph)?, question.to_explain(graph)?);
         timings.end("read");
         if let Some((from, to)) = to_explain {
-            let explainer = AliasExplainer::solve(&graph);
+            let explainer = AliasExplainer::solve(graph);
             timings.end("solve");
             return question.print_path(
                 &graph,
@@ -40,12 +40,12 @@ impl Args {
                 explainer.explain(from, to, question.max_steps),
             );
         }
-        let classes = AliasClasses::solve(&graph);
+        let classes = AliasClasses::solve(graph);
         timings.end("solve");
         if let Some(queries) = queries {
-            print_answers(&graph, &queries, queries.iter().map(|&(a, b)| classes.same_class(a, b)))
+            print_answers(graph, &queries, queries.iter().map(|&(a, b)| classes.same_class(a, b)))
         } else if self.classes {
-            print_lines(&graph, classes.members().iter())
+            print_lines(graph, classes.members().iter())
         } else {
             let figures = [
                 ("nodes", "nodes", graph.node_count() as u64),

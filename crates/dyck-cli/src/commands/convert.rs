@@ -36,13 +36,13 @@ impl Args {
         let is_named_dot =
             path.and_then(|path| path.extension()).is_some_and(|end| end == "dot" || end == "gv");
         if !self.to.map_or(is_named_dot, |target| target == Target::Dot) {
-            return save(path, |out| write_native(&graph, out));
+            return save(path, |out| write_native(graph, out));
         }
         if graph.method_count() + graph.callbacks().len() > 0 {
             note(format_args!(
                 "warning: DOT has no place for @method and @callback; they are left out"
             ));
         }
-        save(path, |out| write_dot(&graph, out))
+        save(path, |out| write_dot(graph, out))
     }
 }

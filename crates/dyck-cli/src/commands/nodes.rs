@@ -16,6 +16,6 @@ impl Args {
     pub(crate) fn run(self, timings: &mut Timings) -> Result<()> {
         let graph = self.input.load(None)?;
         timings.end("read");
-        print_lines(&graph, graph.nodes().map(|node| [node]))
+        print_lines(graph, graph.nodes().map(|node| [node]))
     }
 }

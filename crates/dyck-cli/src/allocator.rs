@@ -1,0 +1,56 @@
+//! The system's allocator, with a word to Linux about each large block.
+//!
+//! Taking memory one page fault at a time is a fifth of a run. Blocks of middling size are
+//! therefore mapped in one call, and large ones get huge pages. `docs/benchmarks.md` has the gain.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+const PAGE: usize = 4 << 10;
+const MIDDLING: usize = 32 << 10;
+const LARGE: usize = 4 << 20;
+
+struct Advising;
+
+#[global_allocator]
+static ALLOCATOR: Advising = Advising;
+
+/// `block` is null, or an allocation of `size` bytes. Those before `fresh` are in use already.
+#[inline]
+fn advise(block: *mut u8, fresh: usize, size: usize) -> *mut u8 {
+    if size >= MIDDLING && size > fresh && !block.is_null() {
+        let (from, advice) = if size < LARGE {
+            (fresh, libc::MADV_POPULATE_WRITE)
+        } else {
+            (0, libc::MADV_HUGEPAGE)
+        };
+        let start = block.wrapping_add(from).map_addr(|address| address & !(PAGE - 1));
+        // SAFETY: every page of the range holds a byte of the allocation, so it is mapped and
+        // writable, and neither advice changes what memory contains. A refusal is harmless.
+        unsafe { libc::madvise(start.cast(), block.addr() + size - start.addr(), advice) };
+    }
+    block
+}
+
+// SAFETY: each method passes its arguments to `System` and returns the result unchanged.
+unsafe impl GlobalAlloc for Advising {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the contract of this same method.
+        advise(unsafe { System.alloc(layout) }, 0, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        advise(unsafe { System.alloc_zeroed(layout) }, 0, layout.size())
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as above.
+        advise(unsafe { System.realloc(block, layout, size) }, layout.size(), size)
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
