@@ -6,6 +6,10 @@ use crate::merger::{Closing, Merger, NoTrail};
 use crate::sparsify::{is_dense, sparsify};
 use crate::union_find::UnionFind;
 
+/// About how many nodes a core's own cache holds the solver's state for.
+const CACHED_NODES: usize = 1 << 17;
+const BATCH_SIZE: usize = 256;
+
 /// An alias class. Classes are numbered from 0, in the order of their first nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ClassId(u32);
@@ -65,6 +69,14 @@ impl AliasClasses {
 
     fn merge(node_count: usize, sets: UnionFind, edges: impl Iterator<Item = Closing>) -> Self {
         let mut merger = Merger::new(node_count, sets, NoTrail);
+        let mut edges = edges.peekable();
+        let mut batch = Vec::with_capacity(BATCH_SIZE);
+        while node_count > CACHED_NODES && edges.peek().is_some() {
+            batch.clear();
+            batch.extend(edges.by_ref().take(BATCH_SIZE));
+            merger.warm(&batch);
+            batch.iter().for_each(|edge| merger.add(edge.base, edge.kind, edge.value));
+        }
         edges.for_each(|edge| merger.add(edge.base, edge.kind, edge.value));
         Self::of_sets(merger.finish().0)
     }

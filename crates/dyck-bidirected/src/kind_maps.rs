@@ -73,6 +73,12 @@ impl KindMaps {
         Self { heads, arena: Vec::new(), spare: Default::default() }
     }
 
+    /// Some number that it takes a read of this class to know.
+    #[inline]
+    pub(crate) fn touch(&self, class: u32) -> u32 {
+        self.heads[class as usize].kind
+    }
+
     /// Gives the value that the class has for this kind, or stores `value` if it has none.
     #[inline(always)]
     pub(crate) fn get_or_insert(&mut self, class: u32, kind: u32, value: u32) -> Option<u32> {

@@ -75,6 +75,14 @@ impl<T: Trail> Merger<T> {
         }
     }
 
+    /// Brings into the cache what adding these edges will read, waiting for all of it at once.
+    pub(crate) fn warm(&self, edges: &[Closing]) {
+        let touch = |node| self.sets.touch(node) ^ self.maps.touch(node);
+        std::hint::black_box(
+            edges.iter().fold(0, |sum, edge| sum ^ touch(edge.base) ^ touch(edge.value)),
+        );
+    }
+
     pub(crate) fn finish(self) -> (UnionFind, T) {
         (self.sets, self.trail)
     }

@@ -9,8 +9,9 @@ use dyck_core::{Graph, Groups, Label};
 use crate::merger::Closing;
 use crate::union_find::UnionFind;
 
-/// Up to this many edges a node, m·α(n) is already O(n·α(n)), and the pass only costs time.
-const DENSE: usize = 64;
+/// Up to this many edges a node, m·α(n) is already O(n·α(n)). Any constant keeps the bound; it
+/// is high because the pass made solving three times slower at 100 edges a node.
+const DENSE: usize = 1024;
 
 pub(crate) fn is_dense(graph: &Graph) -> bool {
     graph.edges().len() > graph.node_count().saturating_mul(DENSE)

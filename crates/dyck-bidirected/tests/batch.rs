@@ -57,7 +57,7 @@ proptest! {
     #[test]
     fn dense_graphs(seed: u64, nodes in 1..16u32, edges in 1..24u32, kinds in 1..4u32) {
         let graph = generate::arbitrary(seed, nodes, edges, kinds);
-        let repeated = graph.edges().cycle().take(100 * nodes as usize);
+        let repeated = graph.edges().cycle().take(1100 * nodes as usize);
         let repeated: Vec<_> = repeated.map(|e| (e.from.get(), e.to.get(), e.label)).collect();
         let classes = AliasClasses::solve(&generate::graph_of(nodes, &repeated));
         prop_assert_eq!(partition(&graph, &classes), oracle::alias_classes(&graph));

@@ -9,6 +9,7 @@ use clap::ValueEnum;
 use dyck_core::Graph;
 use dyck_formats::{Columns, Direction, Format, GraphReader, Input, Matching, ReadOptions};
 
+use crate::output::note;
 use crate::progress::Progress;
 use crate::usage;
 
@@ -116,8 +117,12 @@ impl GraphArgs {
         for path in &self.graphs {
             reader.read(open(path)?)?;
         }
+        let graph = reader.finish();
+        if graph.node_count() == 0 {
+            note(format_args!("warning: the graph is empty"));
+        }
         // The end of the process frees it faster than a drop would.
-        Ok(Box::leak(Box::new(reader.finish())))
+        Ok(Box::leak(Box::new(graph)))
     }
 }
 

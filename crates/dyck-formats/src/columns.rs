@@ -81,7 +81,19 @@ impl Columns {
     }
 
     pub(crate) fn of_header(header: &[Cow<'_, str>]) -> Result<Self, Cause> {
-        let known = |name: &Cow<str>| role(name).ok_or(Cause::UnknownColumn((**name).into()));
+        let is_index = |name: &str| ["index", "idx"].iter().any(|i| name.eq_ignore_ascii_case(i));
+        let header = match header {
+            [.., label, index] if role(label) == Some(Role::Label) && is_index(index) => {
+                &header[..header.len() - 1]
+            }
+            _ => header,
+        };
+        // Once the label has its column, another one cannot be it, and is left alone.
+        let has_label = header.iter().any(|name| role(name) == Some(Role::Label));
+        let known = |name: &Cow<str>| {
+            let unused = (has_label && !is_index(name)).then_some(Role::Skip);
+            role(name).or(unused).ok_or(Cause::UnknownColumn((**name).into()))
+        };
         let roles = header.iter().map(known).collect::<Result<Vec<_>, _>>()?;
         Self::of_roles(&roles).ok_or_else(|| {
             Cause::expected("one column each of from, to and label", &header.join(","))
