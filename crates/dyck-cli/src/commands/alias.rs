@@ -35,7 +35,7 @@ impl Args {
             let explainer = AliasExplainer::solve(graph);
             timings.end("solve");
             return question.print_path(
-                &graph,
+                graph,
                 from,
                 explainer.explain(from, to, question.max_steps),
             );
