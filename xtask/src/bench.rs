@@ -2,6 +2,7 @@
 //!
 //! The machine may be noisy, so rivals take turns within one run and each figure is a median.
 
+pub(crate) mod reach;
 pub(crate) mod spg;
 
 use std::fs::{self, File};
@@ -14,7 +15,7 @@ use anyhow::{Context, Result, ensure};
 use dyck_core::Graph;
 use tempfile::TempDir;
 
-use crate::corpus::read_bytes;
+use crate::corpus::{Expected, read_bytes, read_graph};
 use crate::process::Dyck;
 use crate::table::times;
 
@@ -37,6 +38,23 @@ pub(crate) struct Options {
 impl Options {
     fn includes(&self, name: &str) -> bool {
         self.only.is_empty() || self.only.iter().any(|part| name.contains(part))
+    }
+
+    /// The included rows of one folder of the corpus.
+    fn rows(&self, folder: &str) -> Result<Vec<Expected>> {
+        let rows = self
+            .corpus
+            .as_ref()
+            .map_or(Ok(Vec::new()), |corpus| Expected::all(&corpus.join(folder)))?;
+        Ok(rows.into_iter().filter(|row| self.includes(&row.name)).collect())
+    }
+
+    /// The included generators, unless there is a corpus.
+    fn families<G: Copy>(&self, all: &[(&'static str, G)]) -> Vec<(&'static str, G)> {
+        all.iter()
+            .copied()
+            .filter(|family| self.corpus.is_none() && self.includes(family.0))
+            .collect()
     }
 
     /// The peer's command, with each placeholder replaced. No shell is involved.
@@ -108,6 +126,33 @@ impl Bench {
 
     fn native(&self, name: &str, graph: &Graph) -> Result<PathBuf> {
         self.write(name, |out| dyck_formats::write_native(graph, out))
+    }
+}
+
+/// A graph to time, in memory and as an uncompressed file.
+struct Case {
+    name: String,
+    graph: Graph,
+    file: PathBuf,
+    /// What the command needs to read the file.
+    options: Vec<String>,
+}
+
+impl Bench {
+    fn real_case(&self, row: Expected) -> Result<Case> {
+        let file = self.unpacked(&row.path)?;
+        let graph = read_graph(&[&file], &row.options)?;
+        Ok(Case {
+            name: row.name.trim_end_matches(".gz").to_owned(),
+            graph,
+            file,
+            options: row.options,
+        })
+    }
+
+    fn generated_case(&self, name: &str, graph: Graph) -> Result<Case> {
+        let file = self.native("generated.dyck", &graph)?;
+        Ok(Case { name: name.to_owned(), graph, file, options: Vec::new() })
     }
 }
 

@@ -42,6 +42,40 @@ impl Expected {
     }
 }
 
+/// A library, its client, and queries with their matched and realizable answers.
+pub(crate) struct Split {
+    pub(crate) name: String,
+    pub(crate) library: PathBuf,
+    pub(crate) client: PathBuf,
+    pub(crate) answers: PathBuf,
+}
+
+impl Split {
+    pub(crate) fn all(folder: &Path) -> Result<Vec<Self>> {
+        let split = |name: String| Self {
+            library: folder.join(format!("{name}.library.dyck.gz")),
+            client: folder.join(format!("{name}.client.dyck.gz")),
+            answers: folder.join(format!("{name}.answers.tsv")),
+            name,
+        };
+        Ok(stems(folder, ".answers.tsv")?.into_iter().map(split).collect())
+    }
+}
+
+/// The names in a folder that end in `suffix`, without it, in order.
+fn stems(folder: &Path, suffix: &str) -> Result<Vec<String>> {
+    let mut stems = Vec::new();
+    if folder.exists() {
+        for entry in fs::read_dir(folder)? {
+            stems.extend(
+                entry?.file_name().to_string_lossy().strip_suffix(suffix).map(str::to_owned),
+            );
+        }
+    }
+    stems.sort();
+    Ok(stems)
+}
+
 /// The bytes of a file, unpacked if its name ends in `.gz`.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;

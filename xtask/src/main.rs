@@ -16,6 +16,8 @@ use clap::Parser;
 enum Task {
     /// Time alias analysis beside FastDyck, and beside a peer
     BenchSpg(bench::spg::Args),
+    /// Time counting and queries beside a plain tabulation, and beside a peer
+    BenchReach(bench::reach::Args),
     /// Check the command against every reference answer of a corpus
     Verify {
         /// The folder of graphs and their answers
@@ -35,6 +37,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::BenchSpg(args) => args.run(),
+        Task::BenchReach(args) => args.run(),
         Task::Verify { corpus } => verify::run(&corpus),
         Task::Fixtures { bless } => ci::fixtures(bless),
         Task::Ci => ci::run(),

@@ -1,10 +1,11 @@
 //! Checking the command against the reference answers of a corpus.
 
+use std::ffi::OsStr;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
-use crate::corpus::Expected;
+use crate::corpus::{Expected, Split, read_text};
 use crate::process::{Dyck, Run};
 
 struct Verifier {
@@ -16,6 +17,8 @@ struct Verifier {
 pub(crate) fn run(corpus: &Path) -> Result<()> {
     let mut verifier = Verifier { dyck: Dyck::build()?, passed: 0, failed: 0 };
     verifier.alias(&corpus.join("alias"))?;
+    verifier.flow(&corpus.join("flow"))?;
+    verifier.datadep(&corpus.join("datadep"))?;
     let Verifier { passed, failed, .. } = verifier;
     println!("verify: {passed} passed, {failed} failed");
     ensure!(passed + failed > 0, "{} has no reference answers", corpus.display());
@@ -48,6 +51,60 @@ impl Verifier {
         }
         Ok(())
     }
+
+    fn flow(&mut self, folder: &Path) -> Result<()> {
+        for row in Expected::all(folder)? {
+            for paths in PATHS {
+                self.check(&format!("reach {} {paths}", row.name), |dyck| {
+                    let mut reach = dyck.command("reach");
+                    let run = Run::of(
+                        reach.arg(&row.path).args(&row.options).args(["--paths", paths, "--json"]),
+                    )?;
+                    same("nodes", run.count("nodes")?, row.count("nodes")?)?;
+                    same("pairs", run.count("pairs")?, row.count(paths)?)
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn datadep(&mut self, folder: &Path) -> Result<()> {
+        for split in Split::all(folder)? {
+            self.check(&format!("reach {}, from both graphs", split.name), |dyck| {
+                answers_both_columns(
+                    dyck,
+                    &[split.library.as_os_str(), split.client.as_os_str()],
+                    &split.answers,
+                )
+            });
+        }
+        Ok(())
+    }
+}
+
+const PATHS: [&str; 2] = ["matched", "realizable"];
+
+fn answers_both_columns(dyck: &Dyck, inputs: &[&OsStr], answers: &Path) -> Result<()> {
+    let text = read_text(answers)?;
+    for (column, paths) in (2..).zip(PATHS) {
+        let run = Run::of(
+            dyck.command("reach").args(inputs).args(["--paths", paths, "--queries"]).arg(answers),
+        )?;
+        let expected = text.lines().map(|line| {
+            let cells = line.split('\t').enumerate().filter(|&(at, _)| at < 2 || at == column);
+            cells.map(|(_, cell)| cell).collect::<Vec<_>>().join("\t") + "\n"
+        });
+        same_lines(&run.stdout, &expected.collect::<String>()).context(paths)?;
+    }
+    Ok(())
+}
+
+fn same_lines(found: &str, expected: &str) -> Result<()> {
+    for (number, (found, expected)) in (1..).zip(found.lines().zip(expected.lines())) {
+        ensure!(found == expected, "answer {number} is {found:?}, not {expected:?}");
+    }
+    ensure!(!expected.is_empty(), "there are no reference answers");
+    same("the number of answers", found.lines().count() as u64, expected.lines().count() as u64)
 }
 
 fn same(what: &str, found: u64, expected: u64) -> Result<()> {

@@ -1,12 +1,14 @@
 //! Seeded graphs, valid by construction. The same arguments always give the same graph.
 
 mod alias;
+mod program;
 
 use dyck_core::Label::{Close, Epsilon, Open};
 use dyck_core::{Graph, GraphBuilder, Kind, Label, NodeId};
 use fastrand::Rng;
 
 pub use alias::{cascade, chain, dense, doubling, hub, points_to, tournament};
+pub use program::{Program, ProgramShape};
 
 /// An edge between nodes given by index.
 pub type Triple = (u32, u32, Label);

@@ -1,7 +1,9 @@
 //! What the solvers are tested and timed against. Nothing here shares code with them.
 
+pub mod cfl;
 pub mod generate;
 pub mod oracle;
+pub mod tabulation;
 pub mod zhang;
 
 /// Renames each class after its first node, so that equal partitions are equal vectors.

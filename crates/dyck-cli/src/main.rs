@@ -54,6 +54,14 @@ fn usage(message: impl std::fmt::Display) -> anyhow::Error {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
+    if let Some(threads) = cli.threads {
+        let threads = threads.min(std::thread::available_parallelism().unwrap_or(threads));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).use_current_thread();
+        if let Err(error) = pool.build_global() {
+            note(format_args!("error: cannot start {threads} threads: {error}"));
+            return ExitCode::FAILURE;
+        }
+    }
     let mut timings = Timings::start();
     let Err(error) = cli.command.run(&mut timings) else {
         if cli.timings {

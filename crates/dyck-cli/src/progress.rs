@@ -4,6 +4,7 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 const QUIET: Duration = Duration::from_millis(400);
@@ -19,6 +20,30 @@ pub(crate) struct Progress {
 impl Progress {
     pub(crate) fn new(task: &'static str) -> Self {
         Self { task, started: Instant::now(), percent_shown: AtomicU64::new(HIDDEN) }
+    }
+
+    /// Gives `work` a bar, and clears it afterwards.
+    pub(crate) fn during<T>(task: &'static str, work: impl FnOnce(&Self) -> T) -> T {
+        work(&Self::new(task))
+    }
+
+    /// Shows the seconds that pass during work whose length is not known.
+    pub(crate) fn waiting<T>(task: &'static str, work: impl FnOnce() -> T) -> T {
+        if !io::stderr().is_terminal() {
+            return work();
+        }
+        let (working, ended) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let progress = Self::new(task);
+                while ended.recv_timeout(QUIET) == Err(RecvTimeoutError::Timeout) {
+                    progress.percent_shown.store(0, Relaxed);
+                    draw(&format!("{task}, {} s", progress.started.elapsed().as_secs()));
+                }
+            });
+            let _working = working;
+            work()
+        })
     }
 
     pub(crate) fn set(&self, done: u64, total: u64) {

@@ -48,7 +48,30 @@ impl<T: Copy + Default> Groups<T> {
     }
 }
 
+impl<T> Default for Groups<T> {
+    /// No groups; [`push`](Self::push) adds them.
+    fn default() -> Self {
+        Self { starts: vec![0], values: Vec::new() }
+    }
+}
+
 impl<T> Groups<T> {
+    /// Adds a group, with the next key.
+    ///
+    /// # Panics
+    ///
+    /// If that makes 2³² values or more.
+    #[inline]
+    pub fn push(&mut self, group: impl IntoIterator<Item = T>) {
+        self.values.extend(group);
+        self.starts.push(u32::try_from(self.values.len()).expect("too many values to group"));
+    }
+
+    /// The values of all groups, in the order of the keys.
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
     /// Each group, in the order of the keys.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> {
         (0..self.starts.len() as u32 - 1).map(|key| &self[key])

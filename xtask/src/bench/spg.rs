@@ -8,8 +8,7 @@ use dyck_baselines::{first_members, generate, zhang};
 use dyck_bidirected::AliasClasses;
 use dyck_core::{Graph, Label};
 
-use super::{Bench, Options, Ratios, ensure_some, growth_exponent, timed};
-use crate::corpus::{Expected, read_graph};
+use super::{Bench, Case, Options, Ratios, ensure_some, growth_exponent, timed};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
 
@@ -72,36 +71,14 @@ impl Args {
             "Ten times the edges, in the command; the target is at most 15×",
             "generated | solve ms | at 10× | growth | exponent | command ms | at 10× | growth",
         );
-        if let Some(corpus) = &self.options.corpus {
-            for row in Expected::all(&corpus.join("alias"))? {
-                if self.options.includes(&row.name) {
-                    let file = bench.unpacked(&row.path)?;
-                    let graph = read_graph(&[&file], &row.options)?;
-                    let case = Case {
-                        name: row.name.trim_end_matches(".gz"),
-                        graph: &graph,
-                        file: &file,
-                        options: &row.options,
-                    };
-                    self.compare(&bench, &case, &mut report)?;
-                }
-            }
-        } else {
-            for (name, generator) in
-                FAMILIES.into_iter().filter(|family| self.options.includes(family.0))
-            {
-                let graph = generator(SMALL);
-                let file = bench.native("small.dyck", &graph)?;
-                self.compare(
-                    &bench,
-                    &Case { name, graph: &graph, file: &file, options: &[] },
-                    &mut report,
-                )?;
-                let large = bench.native("large.dyck", &generator(10 * SMALL))?;
-                growth.row(
-                    [name.to_owned()].into_iter().chain(self.growth(&bench, [&file, &large])?),
-                );
-            }
+        for row in self.options.rows("alias")? {
+            self.compare(&bench, &bench.real_case(row)?, &mut report)?;
+        }
+        for (name, generator) in self.options.families(&FAMILIES) {
+            let case = bench.generated_case(name, generator(SMALL))?;
+            self.compare(&bench, &case, &mut report)?;
+            let large = bench.native("large.dyck", &generator(10 * SMALL))?;
+            growth.row([case.name].into_iter().chain(self.growth(&bench, [&case.file, &large])?));
         }
         ensure_some(report.graphs)?;
         report.solvers.print();
@@ -116,8 +93,8 @@ impl Args {
         Ok(())
     }
 
-    fn compare(&self, bench: &Bench, case: &Case<'_>, report: &mut Report) -> Result<()> {
-        let &Case { name, graph, file, options } = case;
+    fn compare(&self, bench: &Bench, case: &Case, report: &mut Report) -> Result<()> {
+        let Case { name, graph, file, options } = case;
         let classes = AliasClasses::solve(graph);
         let expected = first_members(graph.nodes().map(|node| classes.class_of(node).index()));
         let [ours, zhangs] = self.options.medians(|| {
@@ -159,16 +136,17 @@ impl Args {
         self.compare_with_peer(bench, case, report)
     }
 
-    fn compare_with_peer(&self, bench: &Bench, case: &Case<'_>, report: &mut Report) -> Result<()> {
+    fn compare_with_peer(&self, bench: &Bench, case: &Case, report: &mut Report) -> Result<()> {
         let wants_spg = self.options.peer.as_ref().is_some_and(|peer| peer.contains("{spg}"));
         if wants_spg && case.graph.edges().any(|edge| edge.label == Label::Epsilon) {
             return Ok(());
         }
         let spg = wants_spg
-            .then(|| bench.write("peer.spg", |out| write_spg(case.graph, out)))
+            .then(|| bench.write("peer.spg", |out| write_spg(&case.graph, out)))
             .transpose()?;
-        let (file, options) = spg.as_deref().map_or((case.file, case.options), |spg| (spg, &[]));
-        let Some(mut peer) = self.options.peer(&[("{}", case.file), ("{spg}", file)])? else {
+        let (file, options) =
+            spg.as_deref().map_or((&*case.file, &*case.options), |spg| (spg, &[]));
+        let Some(mut peer) = self.options.peer(&[("{}", &case.file), ("{spg}", file)])? else {
             return Ok(());
         };
         let [whole, peer_whole, solving, peer_solving, original] = self.options.medians(|| {
@@ -176,7 +154,7 @@ impl Args {
             let ours = alias(bench, file, options)?;
             // Each of our runs follows one of the peer's, which has emptied the caches.
             Run::of(&mut peer)?;
-            let original = alias(bench, case.file, case.options)?;
+            let original = alias(bench, &case.file, &case.options)?;
             let their_solving =
                 self.peer_solve.as_ref().map_or(Ok(f64::NAN), |caption| theirs.figure(caption))?;
             Ok([
@@ -217,13 +195,6 @@ impl Args {
             times(whole_10 / whole),
         ])
     }
-}
-
-struct Case<'a> {
-    name: &'a str,
-    graph: &'a Graph,
-    file: &'a Path,
-    options: &'a [String],
 }
 
 fn alias(bench: &Bench, file: &Path, options: &[String]) -> Result<Run> {

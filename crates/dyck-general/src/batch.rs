@@ -1,0 +1,56 @@
+//! Many pair queries for the price of a few searches.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use dyck_core::NodeId;
+
+use crate::condense::Condensed;
+use crate::sweep::{LANES, run_sweeps};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Query {
+    from: u32,
+    to: u32,
+    position: usize,
+}
+
+pub(crate) fn answer(
+    graph: &Condensed,
+    pairs: &[(NodeId, NodeId)],
+    progress: &(dyn Fn(u64, u64) + Sync),
+) -> Vec<bool> {
+    let mut answers = vec![false; pairs.len()];
+    let mut open = Vec::new();
+    for (position, (from, to)) in pairs.iter().enumerate() {
+        let (from, to) = (graph.start_of[from.index()], graph.end_of[to.index()]);
+        answers[position] = from == to;
+        if from < to {
+            open.push(Query { from, to, position });
+        }
+    }
+    open.sort_unstable();
+    let by_source: Vec<&[Query]> = open.chunk_by(|a, b| a.from == b.from).collect();
+    let blocks: Vec<_> = by_source.chunks(LANES).collect();
+    let done = AtomicU64::new(0);
+    let reached = run_sweeps(&graph.successors, &blocks, |sweeper, block| {
+        let sources: Vec<u32> = block.iter().map(|queries| queries[0].from).collect();
+        let in_lanes = block.iter().enumerate().flat_map(|(lane, queries)| {
+            queries.iter().map(move |query| (query.to, lane, query.position))
+        });
+        let mut targets: Vec<_> = in_lanes.collect();
+        targets.sort_unstable();
+        let last = targets.last().map_or(0, |target| target.0);
+        let (mut targets, mut reached) = (targets.into_iter().peekable(), Vec::new());
+        sweeper.sweep(&sources, last, |component, row| {
+            while let Some((to, lane, position)) = targets.next_if(|target| target.0 <= component) {
+                if to == component && row[lane / 64] >> (lane % 64) & 1 == 1 {
+                    reached.push(position);
+                }
+            }
+        });
+        progress(done.fetch_add(1, Relaxed) + 1, blocks.len() as u64);
+        reached
+    });
+    reached.into_iter().flatten().for_each(|position| answers[position] = true);
+    answers
+}

@@ -1,0 +1,172 @@
+//! The parenthesis edges, arranged for matching.
+//!
+//! An *entry* is the target of an opening edge and an *exit* the source of a closing one. Where
+//! several edges of one kind share an entry or an exit, a *port* stands for all their other ends:
+//! an extra node, joined to them by ε edges. One summary edge then serves every caller and every
+//! result, so a kind that many call sites share does not square the number of summary edges.
+
+use dyck_core::{Graph, Groups, Label};
+
+/// Entries are numbered, and searched from in blocks of this many: one bit of a word each.
+pub(crate) const BLOCK: u32 = u64::BITS;
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// A parenthesis edge of the graph.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Crossing {
+    pub(crate) kind: u32,
+    /// Its entry or exit.
+    pub(crate) inner: u32,
+    pub(crate) outer: u32,
+}
+
+/// The entries of one block that one kind opens into.
+#[derive(Clone, Copy, Debug)]
+struct Openings {
+    block: u32,
+    entries: u64,
+    /// Where their callers start in `Calls::callers`.
+    first_caller: u32,
+}
+
+#[derive(Debug)]
+pub(crate) struct Calls {
+    /// Nodes of the graph and ports.
+    pub(crate) node_count: usize,
+    pub(crate) port_edges: Vec<(u32, u32)>,
+    /// Entries that share a kind are neighbours here, so those of one callee share a search.
+    pub(crate) entries: Vec<u32>,
+    /// By kind.
+    openings: Groups<Openings>,
+    /// A calling node or port, and the number of its entry.
+    callers: Vec<(u32, u32)>,
+    /// By exit: each kind, and the node or port that it returns to.
+    returns: Groups<(u32, u32)>,
+}
+
+/// The opening and the closing edges of a graph.
+pub(crate) fn crossings(graph: &Graph) -> [Vec<Crossing>; 2] {
+    let (mut opening, mut closing) = (Vec::new(), Vec::new());
+    for edge in graph.edges() {
+        let (from, to) = (edge.from.get(), edge.to.get());
+        match edge.label {
+            Label::Epsilon => {}
+            Label::Open(kind) => {
+                opening.push(Crossing { kind: kind.get(), inner: to, outer: from })
+            }
+            Label::Close(kind) => {
+                closing.push(Crossing { kind: kind.get(), inner: from, outer: to })
+            }
+        }
+    }
+    [opening, closing]
+}
+
+impl Calls {
+    pub(crate) fn new(graph: &Graph, crossings: &[Vec<Crossing>; 2]) -> Self {
+        let [opening, closing] = crossings.each_ref().map(|edges| {
+            Groups::new(graph.kind_count(), || edges.iter().map(|e| (e.kind, (e.inner, e.outer))))
+        });
+        let mut ports =
+            Ports { node_count: graph.node_count() as u32, edges: Vec::new(), sorted: Vec::new() };
+        let mut number_of = vec![NONE; graph.node_count()];
+        let (mut entries, mut callers, mut returns) = (Vec::new(), Vec::new(), Vec::new());
+        let mut openings = Groups::default();
+        let mut of_kind: Vec<Openings> = Vec::new();
+        for (kind, (opening, closing)) in (0..).zip(opening.iter().zip(closing.iter())) {
+            if !opening.is_empty() && !closing.is_empty() {
+                let numbered = opening.iter().map(|&(entry, caller)| {
+                    if number_of[entry as usize] == NONE {
+                        number_of[entry as usize] = entries.len() as u32;
+                        entries.push(entry);
+                    }
+                    (number_of[entry as usize], caller)
+                });
+                ports.bundle(
+                    numbered,
+                    |port, caller| (caller, port),
+                    |entry, caller| {
+                        let (block, bit) = (entry / BLOCK, 1 << (entry % BLOCK));
+                        match of_kind.last_mut() {
+                            Some(last) if last.block == block => last.entries |= bit,
+                            _ => of_kind.push(Openings {
+                                block,
+                                entries: bit,
+                                first_caller: callers.len() as u32,
+                            }),
+                        }
+                        callers.push((caller, entry));
+                    },
+                );
+                let leave = |exit, result| returns.push((exit, (kind, result)));
+                ports.bundle(closing.iter().copied(), |port, result| (port, result), leave);
+            }
+            openings.push(of_kind.drain(..));
+        }
+        let node_count = ports.node_count as usize;
+        let returns = Groups::new(node_count, || returns.iter().copied());
+        Self { node_count, port_edges: ports.edges, entries, openings, callers, returns }
+    }
+
+    pub(crate) fn entries_by_caller(&self) -> Groups<u32> {
+        Groups::new(self.node_count, || self.callers.iter().copied())
+    }
+
+    /// Given that these entries of a block reach `exit`, calls `found` with the kind, the entry,
+    /// the caller and the result of each summary edge that follows.
+    #[inline]
+    pub(crate) fn match_up(
+        &self,
+        block: u32,
+        entries: u64,
+        exit: u32,
+        mut found: impl FnMut(u32, u32, u32, u32),
+    ) {
+        for &(kind, result) in &self.returns[exit] {
+            let blocks = &self.openings[kind];
+            let Ok(position) = blocks.binary_search_by_key(&block, |openings| openings.block)
+            else {
+                continue;
+            };
+            let openings = blocks[position];
+            let mut matched = openings.entries & entries;
+            while matched != 0 {
+                let bit = matched.trailing_zeros();
+                matched &= matched - 1;
+                let rank = (openings.entries & ((1 << bit) - 1)).count_ones();
+                let (caller, entry) = self.callers[(openings.first_caller + rank) as usize];
+                found(kind, self.entries[entry as usize], caller, result);
+            }
+        }
+    }
+}
+
+struct Ports {
+    node_count: u32,
+    edges: Vec<(u32, u32)>,
+    sorted: Vec<(u32, u32)>,
+}
+
+impl Ports {
+    /// Visits each inner end of one kind's edges in order, with its one outer end or a new port.
+    fn bundle(
+        &mut self,
+        edges: impl Iterator<Item = (u32, u32)>,
+        link: impl Fn(u32, u32) -> (u32, u32),
+        mut visit: impl FnMut(u32, u32),
+    ) {
+        self.sorted.clear();
+        self.sorted.extend(edges);
+        self.sorted.sort_unstable();
+        self.sorted.dedup();
+        for bundle in self.sorted.chunk_by(|a, b| a.0 == b.0) {
+            if let [(inner, outer)] = *bundle {
+                visit(inner, outer);
+            } else {
+                self.edges.extend(bundle.iter().map(|&(_, outer)| link(self.node_count, outer)));
+                visit(bundle[0].0, self.node_count);
+                self.node_count += 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Reachability of either kind as plain reachability in an acyclic graph.
+
+use std::sync::OnceLock;
+
+use dyck_core::{Groups, NodeId};
+
+use crate::calls::{Crossing, NONE};
+use crate::flow::Flow;
+
+/// Strongly connected components, numbered so that every edge leads to a higher number.
+/// Node `u` reaches `v` when `start_of[u]` reaches `end_of[v]`.
+#[derive(Clone, Debug)]
+pub(crate) struct Condensed {
+    pub(crate) successors: Groups<u32>,
+    pub(crate) start_of: Vec<u32>,
+    pub(crate) end_of: Vec<u32>,
+    predecessors: OnceLock<Groups<u32>>,
+    starting_at: OnceLock<Groups<NodeId>>,
+    ending_at: OnceLock<Groups<NodeId>>,
+}
+
+impl Condensed {
+    pub(crate) fn matched(flow: &Flow, node_count: usize) -> Self {
+        let mut edges = Groups::default();
+        (0..flow.node_count() as u32).for_each(|node| edges.push(flow.successors(node)));
+        Self::new(&edges, 0..node_count as u32, 0..node_count as u32)
+    }
+
+    /// Two copies of the matched graph: one with the closing edges, which leads into one with the
+    /// openings. What cannot reach a closing edge needs no first copy.
+    pub(crate) fn realizable(matched: &Self, [opening, closing]: &[Vec<Crossing>; 2]) -> Self {
+        let (count, component) = (matched.len(), |node: u32| matched.start_of[node as usize]);
+        let mut can_return = vec![false; count];
+        closing.iter().for_each(|edge| can_return[component(edge.inner) as usize] = true);
+        let mut first_copy: Vec<u32> = (0..count as u32).collect();
+        let mut total = count as u32;
+        for (at, successors) in (0..count).rev().map(|at| (at, &matched.successors[at as u32])) {
+            if can_return[at] || successors.iter().any(|&next| can_return[next as usize]) {
+                (can_return[at], first_copy[at]) = (true, total);
+                total += 1;
+            }
+        }
+        let first = |at: u32| first_copy[at as usize];
+        let edges = Groups::new(total as usize, || {
+            let copied = matched.edges().filter(|&(from, _)| can_return[from as usize]);
+            (matched.edges())
+                .chain(opening.iter().map(|edge| (component(edge.outer), component(edge.inner))))
+                .chain(copied.map(|(from, to)| (first(from), first(to))))
+                .chain(
+                    closing.iter().map(|e| (first(component(e.inner)), first(component(e.outer)))),
+                )
+                .chain(
+                    (0..count as u32)
+                        .filter(|&at| can_return[at as usize])
+                        .map(|at| (first(at), at)),
+                )
+        });
+        Self::new(
+            &edges,
+            matched.start_of.iter().map(|&at| first(at)),
+            matched.end_of.iter().copied(),
+        )
+    }
+
+    fn new(
+        edges: &Groups<u32>,
+        starts: impl Iterator<Item = u32>,
+        ends: impl Iterator<Item = u32>,
+    ) -> Self {
+        let (component_of, order) = components(edges);
+        let component = |node: u32| component_of[node as usize];
+        let mut successors = Groups::default();
+        let mut last_seen_from = vec![NONE; order.len()];
+        for (at, members) in (0..).zip(order.chunk_by(|&a, &b| component(a) == component(b))) {
+            last_seen_from[at as usize] = at;
+            let targets =
+                members.iter().flat_map(|&node| &edges[node]).map(|&node| component(node));
+            successors.push(
+                targets.filter(|&to| std::mem::replace(&mut last_seen_from[to as usize], at) != at),
+            );
+        }
+        Self {
+            successors,
+            start_of: starts.map(component).collect(),
+            end_of: ends.map(component).collect(),
+            predecessors: OnceLock::new(),
+            starting_at: OnceLock::new(),
+            ending_at: OnceLock::new(),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.successors.iter().len()
+    }
+
+    fn edges(&self) -> impl Iterator<Item = (u32, u32)> {
+        (0..)
+            .zip(self.successors.iter())
+            .flat_map(|(from, all)| all.iter().map(move |&to| (from, to)))
+    }
+
+    /// `seen` is a flag for each component, all clear before and after.
+    pub(crate) fn forward_slice(&self, from: NodeId, seen: &mut [bool]) -> Vec<NodeId> {
+        let members = self.ending_at.get_or_init(|| self.members(&self.end_of));
+        slice(self.start_of[from.index()], &self.successors, members, seen)
+    }
+
+    pub(crate) fn backward_slice(&self, to: NodeId, seen: &mut [bool]) -> Vec<NodeId> {
+        let reversed = || Groups::new(self.len(), || self.edges().map(|(from, to)| (to, from)));
+        let members = self.starting_at.get_or_init(|| self.members(&self.start_of));
+        slice(self.end_of[to.index()], self.predecessors.get_or_init(reversed), members, seen)
+    }
+
+    fn members(&self, component_of: &[u32]) -> Groups<NodeId> {
+        Groups::new(self.len(), || component_of.iter().copied().zip((0..).map(NodeId::new)))
+    }
+}
+
+fn slice(
+    start: u32,
+    edges: &Groups<u32>,
+    members: &Groups<NodeId>,
+    seen: &mut [bool],
+) -> Vec<NodeId> {
+    let (mut found, mut next) = (vec![start], 0);
+    while let Some(&at) = found.get(next) {
+        next += 1;
+        found.extend(
+            edges[at].iter().filter(|&&to| !std::mem::replace(&mut seen[to as usize], true)),
+        );
+    }
+    let mut nodes = Vec::new();
+    for at in found {
+        seen[at as usize] = false;
+        nodes.extend_from_slice(&members[at]);
+    }
+    nodes.sort_unstable();
+    nodes
+}
+
+/// Tarjan's algorithm. Gives each node's component, and the nodes in the order of their components.
+fn components(edges: &Groups<u32>) -> (Vec<u32>, Vec<u32>) {
+    let node_count = edges.iter().len();
+    // 0 before a node is met; then the lowest place on the stack that it is known to reach,
+    // from 1; then `!component`, which is above any place.
+    let mut marks = vec![0u32; node_count];
+    let (mut stack, mut order) = (Vec::new(), Vec::with_capacity(node_count));
+    // A node, its place on the stack, and the edges that it has left.
+    let mut visits: Vec<(u32, u32, &[u32])> = Vec::new();
+    let mut count = 0u32;
+    for root in (0..node_count as u32).rev() {
+        let mut unmet = (marks[root as usize] == 0).then_some(root);
+        loop {
+            if let Some(node) = unmet.take() {
+                stack.push(node);
+                marks[node as usize] = stack.len() as u32;
+                visits.push((node, stack.len() as u32, &edges[node]));
+            }
+            let Some((node, place, left)) = visits.last_mut() else { break };
+            let mut lowest = marks[*node as usize];
+            // An edge to an unmet node is looked at again when that node is done.
+            while let Some(&next) = left.first() {
+                if marks[next as usize] == 0 {
+                    unmet = Some(next);
+                    break;
+                }
+                (lowest, *left) = (lowest.min(marks[next as usize]), &left[1..]);
+            }
+            marks[*node as usize] = lowest;
+            if unmet.is_none() {
+                if lowest == *place {
+                    for member in stack.drain(lowest as usize - 1..) {
+                        marks[member as usize] = !count;
+                        order.push(member);
+                    }
+                    count += 1;
+                }
+                visits.pop();
+            }
+        }
+    }
+    marks.iter_mut().for_each(|mark| *mark = count - 1 - !*mark);
+    order.reverse();
+    (marks, order)
+}

@@ -1,0 +1,138 @@
+//! The solved graph and its questions.
+
+use std::sync::OnceLock;
+
+use dyck_core::{Edge, Graph, NodeId, PathTooLong, Paths};
+
+use crate::calls::{Calls, Crossing, NONE, crossings};
+use crate::condense::Condensed;
+use crate::flow::Flow;
+use crate::path::{PathFinder, Unmatched};
+use crate::saturate::saturate;
+use crate::{batch, count};
+
+/// A graph with all its summary edges, ready for matched and realizable questions.
+///
+/// In the bounds, n and m count the nodes and edges of the graph and s its summary edges. What
+/// only some questions need is built when one of them is first asked, in O(n + m + s) time.
+/// Methods panic on a node that the graph did not have. See the [crate's example](crate).
+#[derive(Clone, Debug)]
+pub struct Reachability {
+    node_count: usize,
+    flow: Flow,
+    crossings: [Vec<Crossing>; 2],
+    unmatched: OnceLock<Unmatched>,
+    matched: OnceLock<Condensed>,
+    realizable: OnceLock<Condensed>,
+}
+
+impl Reachability {
+    /// Finds the summary edges: the tabulation of Reps, Horwitz and Sagiv, on words of entries.
+    ///
+    /// With e targets of opening edges it takes O(n + m·log m + e·(m + s)) expected time, and up to
+    /// 64 times less where entries travel together. A kind has at most n² summary edges, so for a
+    /// fixed number of kinds this is cubic. Space is O(n + m + s), and a word for each node and
+    /// each block of 64 entries that reaches it.
+    pub fn solve(graph: &Graph) -> Self {
+        let crossings = crossings(graph);
+        let calls = Calls::new(graph, &crossings);
+        let mut flow = Flow::new(graph, &calls);
+        saturate(&mut flow, &calls);
+        let (unmatched, matched, realizable) = Default::default();
+        Self { node_count: graph.node_count(), flow, crossings, unmatched, matched, realizable }
+    }
+
+    /// Whether such a path leads from `from` to `to`. One search: O(n + m + s) time.
+    pub fn reaches(&self, from: NodeId, to: NodeId, paths: Paths) -> bool {
+        self.search(from, to, paths).is_some()
+    }
+
+    /// [`reaches`](Self::reaches) for each pair, in order. One search serves 512 sources, and
+    /// large batches run on the current rayon pool.
+    pub fn reaches_each(&self, pairs: &[(NodeId, NodeId)], paths: Paths) -> Vec<bool> {
+        self.reaches_each_with_progress(pairs, paths, |_, _| {})
+    }
+
+    /// [`reaches_each`](Self::reaches_each), telling `progress` how many parts of how many are done.
+    pub fn reaches_each_with_progress(
+        &self,
+        pairs: &[(NodeId, NodeId)],
+        paths: Paths,
+        progress: impl Fn(u64, u64) + Sync,
+    ) -> Vec<bool> {
+        match *pairs {
+            [(from, to)] => vec![self.reaches(from, to, paths)],
+            _ => batch::answer(self.condensed(paths), pairs, &progress),
+        }
+    }
+
+    /// The nodes that `from` reaches, itself included, in order. One search and a sort.
+    pub fn forward_slice(&self, from: NodeId, paths: Paths) -> Vec<NodeId> {
+        let graph = self.condensed(paths);
+        graph.forward_slice(from, &mut vec![false; graph.len()])
+    }
+
+    /// The nodes that reach `to`, itself included, in order. One search and a sort.
+    pub fn backward_slice(&self, to: NodeId, paths: Paths) -> Vec<NodeId> {
+        let graph = self.condensed(paths);
+        graph.backward_slice(to, &mut vec![false; graph.len()])
+    }
+
+    /// How many ordered pairs are joined by such a path, `(v, v)` included.
+    ///
+    /// It never lists them: O(n·(n + m + s) / 64) time at worst, and O(n) space for each thread
+    /// of the current rayon pool.
+    pub fn count(&self, paths: Paths) -> u64 {
+        self.count_with_progress(paths, |_, _| {})
+    }
+
+    /// [`count`](Self::count), telling `progress` how many parts of how many are done.
+    pub fn count_with_progress(&self, paths: Paths, progress: impl Fn(u64, u64) + Sync) -> u64 {
+        count::count(self.condensed(paths), &progress)
+    }
+
+    /// Every such pair, in order, from one slice at a time: O(n) space.
+    pub fn pairs(&self, paths: Paths) -> impl Iterator<Item = (NodeId, NodeId)> {
+        let graph = self.condensed(paths);
+        let mut seen = vec![false; graph.len()];
+        (0..self.node_count as u32).map(NodeId::new).flat_map(move |from| {
+            graph.forward_slice(from, &mut seen).into_iter().map(move |to| (from, to))
+        })
+    }
+
+    /// Such a path from `from` to `to`, or `None` if there is none.
+    ///
+    /// It takes one search, and one more for each distinct call that the path goes through.
+    /// It need not be a shortest path.
+    ///
+    /// # Errors
+    ///
+    /// If there is a path, but the one found has more than `max_steps` steps.
+    pub fn explain(
+        &self,
+        from: NodeId,
+        to: NodeId,
+        paths: Paths,
+        max_steps: usize,
+    ) -> Result<Option<Vec<Edge>>, PathTooLong> {
+        self.search(from, to, paths).map(|finder| finder.path_to(to.get(), max_steps)).transpose()
+    }
+
+    fn search(&self, from: NodeId, to: NodeId, paths: Paths) -> Option<PathFinder<'_>> {
+        assert!(from.max(to).index() < self.node_count, "the graph has no such node");
+        let unmatched = (paths == Paths::Realizable)
+            .then(|| self.unmatched.get_or_init(|| Unmatched::new(&self.flow, &self.crossings)));
+        let mut finder = PathFinder::new(&self.flow, self.node_count);
+        finder.search(from.get(), Some(to.get()), unmatched, NONE).then_some(finder)
+    }
+
+    fn condensed(&self, paths: Paths) -> &Condensed {
+        let matched = self.matched.get_or_init(|| Condensed::matched(&self.flow, self.node_count));
+        match paths {
+            Paths::Matched => matched,
+            Paths::Realizable => {
+                self.realizable.get_or_init(|| Condensed::realizable(matched, &self.crossings))
+            }
+        }
+    }
+}
