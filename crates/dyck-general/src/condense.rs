@@ -12,6 +12,8 @@ use crate::flow::Flow;
 #[derive(Clone, Debug)]
 pub(crate) struct Condensed {
     pub(crate) successors: Groups<u32>,
+    /// By node of the graph that was condensed.
+    component_of: Vec<u32>,
     pub(crate) start_of: Vec<u32>,
     pub(crate) end_of: Vec<u32>,
     predecessors: OnceLock<Groups<u32>>,
@@ -20,16 +22,15 @@ pub(crate) struct Condensed {
 }
 
 impl Condensed {
-    pub(crate) fn matched(flow: &Flow, node_count: usize) -> Self {
-        let mut edges = Groups::default();
-        (0..flow.node_count() as u32).for_each(|node| edges.push(flow.successors(node)));
-        Self::new(&edges, 0..node_count as u32, 0..node_count as u32)
+    /// `nodes` has the node of `flow` for each node of the graph.
+    pub(crate) fn matched(flow: &Flow, nodes: impl Iterator<Item = u32> + Clone) -> Self {
+        Self::new(&flow.edges(), nodes.clone(), nodes)
     }
 
     /// Two copies of the matched graph: one with the closing edges, which leads into one with the
     /// openings. What cannot reach a closing edge needs no first copy.
     pub(crate) fn realizable(matched: &Self, [opening, closing]: &[Vec<Crossing>; 2]) -> Self {
-        let (count, component) = (matched.len(), |node: u32| matched.start_of[node as usize]);
+        let (count, component) = (matched.len(), |node: u32| matched.component_of[node as usize]);
         let mut can_return = vec![false; count];
         closing.iter().for_each(|edge| can_return[component(edge.inner) as usize] = true);
         let mut first_copy: Vec<u32> = (0..count as u32).collect();
@@ -83,6 +84,7 @@ impl Condensed {
             successors,
             start_of: starts.map(component).collect(),
             end_of: ends.map(component).collect(),
+            component_of,
             predecessors: OnceLock::new(),
             starting_at: OnceLock::new(),
             ending_at: OnceLock::new(),
@@ -139,7 +141,7 @@ fn slice(
 }
 
 /// Tarjan's algorithm. Gives each node's component, and the nodes in the order of their components.
-fn components(edges: &Groups<u32>) -> (Vec<u32>, Vec<u32>) {
+pub(crate) fn components(edges: &Groups<u32>) -> (Vec<u32>, Vec<u32>) {
     let node_count = edges.iter().len();
     // 0 before a node is met; then the lowest place on the stack that it is known to reach,
     // from 1; then `!component`, which is above any place.

@@ -54,6 +54,10 @@ impl Flow {
         self.reasons.push(reason);
     }
 
+    pub(crate) fn summary_count(&self) -> u32 {
+        self.summaries.len() as u32
+    }
+
     pub(crate) fn reason(&self, summary: u32) -> Reason {
         self.reasons[summary as usize]
     }
@@ -71,6 +75,12 @@ impl Flow {
             let summary = self.summaries.get(next as usize)?;
             Some((std::mem::replace(&mut next, summary.previous), summary.to))
         })
+    }
+
+    pub(crate) fn edges(&self) -> Groups<u32> {
+        let mut edges = Groups::default();
+        (0..self.node_count() as u32).for_each(|node| edges.push(self.successors(node)));
+        edges
     }
 
     #[inline]

@@ -36,12 +36,14 @@
 mod batch;
 mod calls;
 mod condense;
+mod contract;
 mod count;
 mod flow;
 mod path;
 mod reach_from;
 mod reachability;
 mod saturate;
+mod solved;
 mod sweep;
 
 pub use reach_from::ReachFrom;

@@ -86,7 +86,7 @@ impl<'a> PathFinder<'a> {
                     go(next, true, Hop::Edge(Label::Open(Kind::new(kind))));
                 }
             }
-            if to.is_some_and(|to| self.met[to as usize] != 0) {
+            if to.is_some_and(|to| self.has_met(to)) {
                 return true;
             }
             previous += 1;
@@ -94,9 +94,25 @@ impl<'a> PathFinder<'a> {
         false
     }
 
-    /// By node of the graph, whether the search met it.
-    pub(crate) fn met(&self) -> Vec<bool> {
-        self.met[..self.first_port as usize].iter().map(|&met| met != 0).collect()
+    /// Searches for a path that is known to exist, preferring early summary edges: the fewest hops
+    /// would take the latest, which are the most deeply nested, and so blow the path up.
+    pub(crate) fn search_early(
+        &mut self,
+        from: u32,
+        to: u32,
+        unmatched: Option<&Unmatched>,
+        limit: u32,
+    ) {
+        let limit = limit.min(self.flow.summary_count());
+        let mut limits = [12, 9, 6, 4, 2, 1, 0].into_iter().map(|halvings| limit >> halvings);
+        assert!(
+            limits.any(|limit| self.search(from, Some(to), unmatched, limit)),
+            "the path exists"
+        );
+    }
+
+    pub(crate) fn has_met(&self, node: u32) -> bool {
+        self.met[node as usize] != 0
     }
 
     #[inline]
@@ -126,9 +142,13 @@ impl<'a> PathFinder<'a> {
         steps
     }
 
-    /// The path to a node that the search met, in edges of the graph.
-    pub(crate) fn path_to(mut self, to: u32, max_steps: usize) -> Result<Vec<Edge>, PathTooLong> {
-        let mut path = Vec::new();
+    /// Appends the path to a node that the search met, in edges of the graph.
+    pub(crate) fn append_path(
+        &mut self,
+        to: u32,
+        path: &mut Vec<Edge>,
+        max_steps: usize,
+    ) -> Result<(), PathTooLong> {
         let mut left = self.steps_to(to);
         let mut insides: HashMap<u32, Vec<Step>> = HashMap::new();
         while let Some(Step { from, to, hop }) = left.pop() {
@@ -139,8 +159,7 @@ impl<'a> PathFinder<'a> {
                 Hop::Summary(summary) => {
                     let reason = self.flow.reason(summary);
                     let inside = insides.entry(summary).or_insert_with(|| {
-                        let found = self.search(reason.entry, Some(reason.exit), None, summary);
-                        assert!(found, "earlier edges justify each summary edge");
+                        self.search_early(reason.entry, reason.exit, None, summary);
                         self.steps_to(reason.exit)
                     });
                     let kind = Kind::new(reason.kind);
@@ -153,6 +172,6 @@ impl<'a> PathFinder<'a> {
                 return Err(PathTooLong { max_steps });
             }
         }
-        Ok(path)
+        Ok(())
     }
 }

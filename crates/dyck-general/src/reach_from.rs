@@ -2,17 +2,14 @@
 
 use dyck_core::{Edge, Graph, NodeId, PathTooLong, Paths};
 
-use crate::calls::{Calls, NONE, crossings};
-use crate::flow::Flow;
-use crate::path::{PathFinder, Unmatched};
-use crate::saturate::saturate_from;
+use crate::solved::Solved;
 
 /// What one node reaches. Methods panic on a node that the graph did not have.
 #[derive(Clone, Debug)]
 pub struct ReachFrom {
     from: NodeId,
-    flow: Flow,
-    unmatched: Option<Unmatched>,
+    paths: Paths,
+    solved: Solved,
     reached: Vec<bool>,
 }
 
@@ -40,15 +37,10 @@ impl ReachFrom {
     /// ```
     pub fn solve(graph: &Graph, from: NodeId, paths: Paths) -> Self {
         assert!(from.index() < graph.node_count(), "the graph has no such node");
-        let crossings = crossings(graph);
-        let calls = Calls::new(graph, &crossings);
-        let mut flow = Flow::new(graph, &calls);
-        let unmatched = (paths == Paths::Realizable).then(|| Unmatched::new(&flow, &crossings));
-        saturate_from(&mut flow, &calls, from.get(), unmatched.as_ref());
-        let mut finder = PathFinder::new(&flow, graph.node_count());
-        finder.search(from.get(), None, unmatched.as_ref(), NONE);
-        let reached = finder.met();
-        Self { from, flow, unmatched, reached }
+        let solved = Solved::new(graph, Some((from, paths)));
+        let search = solved.search(from, None, paths);
+        let reached = graph.nodes().map(|node| search.has_met(solved.image(node))).collect();
+        Self { from, paths, solved, reached }
     }
 
     /// Whether the source reaches `to`. Takes O(1) time.
@@ -67,11 +59,6 @@ impl ReachFrom {
     ///
     /// If there is a path, but the one found has more than `max_steps` steps.
     pub fn explain(&self, to: NodeId, max_steps: usize) -> Result<Option<Vec<Edge>>, PathTooLong> {
-        if !self.reaches(to) {
-            return Ok(None);
-        }
-        let mut finder = PathFinder::new(&self.flow, self.reached.len());
-        finder.search(self.from.get(), Some(to.get()), self.unmatched.as_ref(), NONE);
-        finder.path_to(to.get(), max_steps).map(Some)
+        self.solved.explain(self.from, to, self.paths, max_steps)
     }
 }

@@ -4,11 +4,8 @@ use std::sync::OnceLock;
 
 use dyck_core::{Edge, Graph, NodeId, PathTooLong, Paths};
 
-use crate::calls::{Calls, Crossing, NONE, crossings};
 use crate::condense::Condensed;
-use crate::flow::Flow;
-use crate::path::{PathFinder, Unmatched};
-use crate::saturate::saturate;
+use crate::solved::Solved;
 use crate::{batch, count};
 
 /// A graph with all its summary edges, ready for matched and realizable questions.
@@ -19,32 +16,32 @@ use crate::{batch, count};
 #[derive(Clone, Debug)]
 pub struct Reachability {
     node_count: usize,
-    flow: Flow,
-    crossings: [Vec<Crossing>; 2],
-    unmatched: OnceLock<Unmatched>,
+    solved: Solved,
     matched: OnceLock<Condensed>,
     realizable: OnceLock<Condensed>,
 }
 
 impl Reachability {
     /// Finds the summary edges: the tabulation of Reps, Horwitz and Sagiv, on words of entries.
+    /// Where that drags on, it merges the cycles found so far and starts again on what is left.
     ///
     /// With e targets of opening edges it takes O(n + m·log m + e·(m + s)) expected time, and up to
     /// 64 times less where entries travel together. A kind has at most n² summary edges, so for a
     /// fixed number of kinds this is cubic. Space is O(n + m + s), and a word for each node and
     /// each block of 64 entries that reaches it.
     pub fn solve(graph: &Graph) -> Self {
-        let crossings = crossings(graph);
-        let calls = Calls::new(graph, &crossings);
-        let mut flow = Flow::new(graph, &calls);
-        saturate(&mut flow, &calls);
-        let (unmatched, matched, realizable) = Default::default();
-        Self { node_count: graph.node_count(), flow, crossings, unmatched, matched, realizable }
+        let (matched, realizable) = Default::default();
+        Self {
+            node_count: graph.node_count(),
+            solved: Solved::new(graph, None),
+            matched,
+            realizable,
+        }
     }
 
     /// Whether such a path leads from `from` to `to`. One search: O(n + m + s) time.
     pub fn reaches(&self, from: NodeId, to: NodeId, paths: Paths) -> bool {
-        self.search(from, to, paths).is_some()
+        self.solved.search(from, Some(to), paths).has_met(self.solved.image(to))
     }
 
     /// [`reaches`](Self::reaches) for each pair, in order. One search serves 512 sources, and
@@ -115,24 +112,17 @@ impl Reachability {
         paths: Paths,
         max_steps: usize,
     ) -> Result<Option<Vec<Edge>>, PathTooLong> {
-        self.search(from, to, paths).map(|finder| finder.path_to(to.get(), max_steps)).transpose()
-    }
-
-    fn search(&self, from: NodeId, to: NodeId, paths: Paths) -> Option<PathFinder<'_>> {
-        assert!(from.max(to).index() < self.node_count, "the graph has no such node");
-        let unmatched = (paths == Paths::Realizable)
-            .then(|| self.unmatched.get_or_init(|| Unmatched::new(&self.flow, &self.crossings)));
-        let mut finder = PathFinder::new(&self.flow, self.node_count);
-        finder.search(from.get(), Some(to.get()), unmatched, NONE).then_some(finder)
+        self.solved.explain(from, to, paths, max_steps)
     }
 
     fn condensed(&self, paths: Paths) -> &Condensed {
-        let matched = self.matched.get_or_init(|| Condensed::matched(&self.flow, self.node_count));
+        let nodes = (0..self.node_count as u32).map(|node| self.solved.image(NodeId::new(node)));
+        let matched = self.matched.get_or_init(|| Condensed::matched(&self.solved.flow, nodes));
         match paths {
             Paths::Matched => matched,
-            Paths::Realizable => {
-                self.realizable.get_or_init(|| Condensed::realizable(matched, &self.crossings))
-            }
+            Paths::Realizable => self
+                .realizable
+                .get_or_init(|| Condensed::realizable(matched, &self.solved.crossings)),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use dyck_core::Groups;
 use hashbrown::HashMap;
 
 use crate::calls::{BLOCK, Calls, NONE};
@@ -28,6 +29,7 @@ struct Facts {
     /// The blocks that have fresh facts. Each is finished before the next, which keeps its facts
     /// in the cache and lets the news for the others pile up.
     agenda: VecDeque<u32>,
+    steps: usize,
 }
 
 #[derive(Clone, Default)]
@@ -47,6 +49,7 @@ impl Facts {
             first: vec![NONE; flow.node_count()],
             blocks,
             agenda: VecDeque::new(),
+            steps: 0,
         }
     }
 
@@ -54,30 +57,27 @@ impl Facts {
         self.add(calls.entries[entry as usize], entry / BLOCK, 1 << (entry % BLOCK));
     }
 
-    /// Passes on fresh entries until there are none. `also` hears the node, block and entries.
-    fn run(
-        &mut self,
-        flow: &mut Flow,
-        calls: &Calls,
-        mut also: impl FnMut(&mut Self, u32, u32, u64),
-    ) {
-        while let Some(block) = self.agenda.pop_front() {
-            while let Some(number) = self.blocks[block as usize].queue.pop_front() {
+    fn start_all(&mut self, calls: &Calls) {
+        (0..calls.entries.len() as u32).for_each(|entry| self.start(calls, entry));
+    }
+
+    /// Takes a fact with fresh entries: its node, its block and those entries.
+    #[inline]
+    fn take_fresh(&mut self) -> Option<(u32, u32, u64)> {
+        loop {
+            let block = &mut self.blocks[*self.agenda.front()? as usize];
+            if let Some(number) = block.queue.pop_front() {
                 let fact = &mut self.all[number as usize];
-                let (node, fresh) = (fact.node, std::mem::take(&mut fact.fresh));
-                also(self, node, block, fresh);
-                flow.successors(node).for_each(|next| self.add(next, block, fresh));
-                calls.match_up(block, fresh, node, |kind, entry, caller, result| {
-                    flow.add_summary(caller, result, Reason { kind, entry, exit: node });
-                    self.pass(caller, result);
-                });
+                return Some((fact.node, fact.block, std::mem::take(&mut fact.fresh)));
             }
-            self.blocks[block as usize].is_on_agenda = false;
+            block.is_on_agenda = false;
+            self.agenda.pop_front();
         }
     }
 
     #[inline]
     fn add(&mut self, node: u32, block: u32, entries: u64) {
+        self.steps += 1;
         let (first, new) = (self.first[node as usize], self.all.len() as u32);
         let mut next = NONE;
         let number = match self.all.get_mut(first as usize) {
@@ -113,6 +113,7 @@ impl Facts {
     /// Passes on what is known of `from` along a new edge.
     #[inline]
     fn pass(&mut self, from: u32, to: u32) {
+        self.steps += 1;
         let mut number = self.first[from as usize];
         while let Some(&fact) = self.all.get(number as usize) {
             self.add(to, fact.block, fact.entries);
@@ -121,46 +122,87 @@ impl Facts {
     }
 }
 
-/// Adds every summary edge.
-pub(crate) fn saturate(flow: &mut Flow, calls: &Calls) {
-    let mut facts = Facts::new(flow, calls);
-    (0..calls.entries.len() as u32).for_each(|entry| facts.start(calls, entry));
-    facts.run(flow, calls, |_, _, _, _| {});
+/// The one node whose paths are wanted. `unmatched` is given for realizable paths.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a> {
+    pub(crate) node: u32,
+    pub(crate) unmatched: Option<&'a Unmatched>,
 }
 
-/// Adds the summary edges that paths from one node can take, by searching only from the entries
-/// that those paths lead to. `unmatched` is given for realizable paths.
-pub(crate) fn saturate_from(
-    flow: &mut Flow,
-    calls: &Calls,
-    from: u32,
-    unmatched: Option<&Unmatched>,
-) {
-    // The source has a block of its own, with a bit for each phase of a realizable path.
-    const RETURNING: u64 = 1;
-    const ENTERING: u64 = 2;
-    let mut facts = Facts::new(flow, calls);
-    let source = facts.blocks.len() as u32;
-    facts.blocks.push(Block::default());
-    facts.add(from, source, RETURNING);
-    let called = calls.entries_by_caller();
-    let (mut is_started, mut started) = (vec![false; calls.entries.len()], 0);
-    facts.run(flow, calls, |facts, node, block, fresh| {
-        for &entry in &called[node] {
-            if !std::mem::replace(&mut is_started[entry as usize], true) {
+/// Starts only the entries that paths from a source lead to. The source has a block of its own,
+/// with a bit for each phase of a realizable path.
+struct Demand<'a> {
+    unmatched: Option<&'a Unmatched>,
+    block: u32,
+    entries_by_caller: Groups<u32>,
+    is_started: Vec<bool>,
+    started: usize,
+}
+
+const RETURNING: u64 = 1;
+const ENTERING: u64 = 2;
+
+impl<'a> Demand<'a> {
+    fn new(source: Source<'a>, facts: &mut Facts, calls: &Calls) -> Self {
+        let block = facts.blocks.len() as u32;
+        facts.blocks.push(Block::default());
+        facts.add(source.node, block, RETURNING);
+        let (entries_by_caller, is_started) =
+            (calls.entries_by_caller(), vec![false; calls.entries.len()]);
+        Self { unmatched: source.unmatched, block, entries_by_caller, is_started, started: 0 }
+    }
+
+    fn follow(&mut self, facts: &mut Facts, calls: &Calls, (node, block, fresh): (u32, u32, u64)) {
+        for &entry in &self.entries_by_caller[node] {
+            if !std::mem::replace(&mut self.is_started[entry as usize], true) {
                 facts.start(calls, entry);
-                started += 1;
+                self.started += 1;
                 // Entries that start apart do not travel together, so past a point all is cheaper.
-                if started == BLOCK as usize + calls.entries.len() / 8 {
-                    (0..calls.entries.len() as u32).for_each(|entry| facts.start(calls, entry));
+                if self.started == BLOCK as usize + calls.entries.len() / 8 {
+                    facts.start_all(calls);
                 }
             }
         }
-        if let Some(Unmatched { opening, closing }) = unmatched.filter(|_| block == source) {
-            opening[node].iter().for_each(|&(_, entry)| facts.add(entry, source, ENTERING));
+        if let Some(Unmatched { opening, closing }) = self.unmatched.filter(|_| block == self.block)
+        {
+            opening[node].iter().for_each(|&(_, entry)| facts.add(entry, block, ENTERING));
             if fresh & RETURNING != 0 {
-                closing[node].iter().for_each(|&(_, result)| facts.add(result, source, RETURNING));
+                closing[node].iter().for_each(|&(_, result)| facts.add(result, block, RETURNING));
             }
         }
-    });
+    }
+}
+
+/// Adds every summary edge, or those that paths from `source` can take.
+///
+/// After `steps` steps, and each time that those have doubled, it stops if `look` finds something.
+pub(crate) fn saturate<T>(
+    mut flow: Flow,
+    calls: &Calls,
+    source: Option<Source<'_>>,
+    mut steps: usize,
+    look: impl Fn(&Flow) -> Option<T>,
+) -> (Flow, Option<T>) {
+    let mut facts = Facts::new(&flow, calls);
+    let mut demand = source.map(|source| Demand::new(source, &mut facts, calls));
+    if demand.is_none() {
+        facts.start_all(calls);
+    }
+    while let Some(news @ (node, block, fresh)) = facts.take_fresh() {
+        if let Some(demand) = &mut demand {
+            demand.follow(&mut facts, calls, news);
+        }
+        flow.successors(node).for_each(|next| facts.add(next, block, fresh));
+        calls.match_up(block, fresh, node, |kind, entry, caller, result| {
+            flow.add_summary(caller, result, Reason { kind, entry, exit: node });
+            facts.pass(caller, result);
+        });
+        if facts.steps > steps {
+            if let found @ Some(_) = look(&flow) {
+                return (flow, found);
+            }
+            steps = facts.steps.saturating_mul(2);
+        }
+    }
+    (flow, None)
 }

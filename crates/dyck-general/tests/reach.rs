@@ -94,12 +94,17 @@ fn large_graphs_agree_with_tabulation() {
     let arbitrary = (0..4).map(|seed| generate::arbitrary(seed, 1500, 2400 + 200 * seed as u32, 2));
     for graph in arbitrary.chain([program(100), program(150)]) {
         let (reach, baseline) = (Reachability::solve(&graph), Tabulation::solve(&graph));
+        let checker = PathChecker::new(&graph);
         for paths in [Matched, Realizable] {
             assert_eq!(reach.count(paths), baseline.count(paths));
             let sources: Vec<_> = graph.nodes().step_by(graph.node_count() / 10).collect();
             for &from in &sources {
                 let on_demand: Vec<_> = ReachFrom::solve(&graph, from, paths).nodes().collect();
                 assert_eq!(on_demand, reach.forward_slice(from, paths));
+                for &to in on_demand.iter().step_by(50) {
+                    let path = reach.explain(from, to, paths, usize::MAX).unwrap().unwrap();
+                    assert_eq!(checker.check(from, to, &path, paths), Ok(()));
+                }
             }
             let queries = graph.nodes().flat_map(|from| sources.iter().map(move |&to| (from, to)));
             let queries: Vec<_> = queries.collect();

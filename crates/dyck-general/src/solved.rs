@@ -1,0 +1,140 @@
+//! Saturation from start to end, with cycles merged where it drags on.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use dyck_core::{Edge, Graph, NodeId, PathTooLong, Paths};
+
+use crate::calls::{Calls, Crossing, NONE, crossings};
+use crate::contract::{Classes, Contraction};
+use crate::flow::Flow;
+use crate::path::{PathFinder, Unmatched};
+use crate::saturate::{Source, saturate};
+
+/// How many steps of saturation a node or edge may take before a look for cycles. Value-flow
+/// graphs finish sooner, and so never pay for one.
+const PATIENCE: usize = 6;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Solved {
+    /// Each applies to the graph that the one before gives. The other fields describe the last.
+    contractions: Vec<Contraction>,
+    node_count: usize,
+    pub(crate) flow: Flow,
+    pub(crate) crossings: [Vec<Crossing>; 2],
+    unmatched: OnceLock<Unmatched>,
+}
+
+impl Solved {
+    /// With a source, only such paths from that node are sure to be there.
+    pub(crate) fn new(graph: &Graph, source: Option<(NodeId, Paths)>) -> Self {
+        Self::with_patience(graph, source, PATIENCE)
+    }
+
+    fn with_patience(graph: &Graph, source: Option<(NodeId, Paths)>, mut patience: usize) -> Self {
+        let (mut graph, mut contractions) = (Cow::Borrowed(graph), Vec::new());
+        loop {
+            let (node_count, crossings) = (graph.node_count(), crossings(&graph));
+            let size = node_count + graph.edges().len();
+            let calls = Calls::new(&graph, &crossings);
+            let flow = Flow::new(&graph, &calls);
+            let unmatched = OnceLock::new();
+            let source = source.map(|(node, paths)| Source {
+                node: image(&contractions, node.get()),
+                unmatched: (paths == Paths::Realizable)
+                    .then(|| unmatched.get_or_init(|| Unmatched::new(&flow, &crossings))),
+            });
+            let look = |flow: &Flow| Classes::worth_merging(flow, node_count, &calls.entries);
+            let (flow, cycles) =
+                saturate(flow, &calls, source, size.saturating_mul(patience), look);
+            let Some(classes) = cycles else {
+                return Self { contractions, node_count, flow, crossings, unmatched };
+            };
+            let (contraction, merged) = Contraction::new(&graph, classes, flow);
+            // Either the graph shrinks or the patience grows, so the restarts sum to little.
+            if (merged.node_count() + merged.edges().len()) * 8 > size * 7 {
+                patience = patience.saturating_mul(2);
+            }
+            contractions.push(contraction);
+            graph = Cow::Owned(merged);
+        }
+    }
+
+    /// The node of `flow` that stands for a node of the graph.
+    pub(crate) fn image(&self, node: NodeId) -> u32 {
+        assert!(!self.contractions.is_empty() || node.index() < self.node_count, "no such node");
+        image(&self.contractions, node.get())
+    }
+
+    fn unmatched(&self, paths: Paths) -> Option<&Unmatched> {
+        (paths == Paths::Realizable)
+            .then(|| self.unmatched.get_or_init(|| Unmatched::new(&self.flow, &self.crossings)))
+    }
+
+    /// Searches until it meets `to`, or all that it can.
+    pub(crate) fn search(&self, from: NodeId, to: Option<NodeId>, paths: Paths) -> PathFinder<'_> {
+        let mut finder = PathFinder::new(&self.flow, self.node_count);
+        finder.search(self.image(from), to.map(|to| self.image(to)), self.unmatched(paths), NONE);
+        finder
+    }
+
+    pub(crate) fn explain(
+        &self,
+        from: NodeId,
+        to: NodeId,
+        paths: Paths,
+        max_steps: usize,
+    ) -> Result<Option<Vec<Edge>>, PathTooLong> {
+        let mut finder = self.search(from, Some(to), paths);
+        if !finder.has_met(self.image(to)) {
+            return Ok(None);
+        }
+        finder.search_early(self.image(from), self.image(to), self.unmatched(paths), NONE);
+        let mut path = Vec::new();
+        finder.append_path(self.image(to), &mut path, max_steps)?;
+        for (level, contraction) in self.contractions.iter().enumerate().rev() {
+            let [from, to] = [from, to].map(|node| image(&self.contractions[..level], node.get()));
+            path = contraction.lift(from, to, &path, max_steps)?;
+        }
+        Ok(Some(path))
+    }
+}
+
+fn image(contractions: &[Contraction], node: u32) -> u32 {
+    contractions.iter().fold(node, |node, contraction| contraction.classes.of[node as usize])
+}
+
+#[cfg(test)]
+mod tests {
+    use dyck_baselines::cfl::Closure;
+    use dyck_baselines::generate::arbitrary;
+    use dyck_core::PathChecker;
+
+    use super::*;
+
+    #[test]
+    fn merging_cycles_at_once_changes_no_answer() {
+        let mut merged_twice = 0;
+        for seed in 0..600 {
+            let graph = arbitrary(seed, 14, 14 + seed as u32 % 30, 1 + seed as u32 % 3);
+            let (oracle, checker) = (
+                Closure::solve(&graph, Paths::Realizable, None).unwrap(),
+                PathChecker::new(&graph),
+            );
+            let whole = Solved::with_patience(&graph, None, 0);
+            merged_twice += usize::from(whole.contractions.len() > 1);
+            for (from, paths) in
+                graph.nodes().flat_map(|from| [(from, Paths::Matched), (from, Paths::Realizable)])
+            {
+                for solved in [&whole, &Solved::with_patience(&graph, Some((from, paths)), 0)] {
+                    for to in graph.nodes() {
+                        let path = solved.explain(from, to, paths, usize::MAX).unwrap();
+                        let checked = path.map(|path| checker.check(from, to, &path, paths));
+                        assert_eq!(checked, oracle.reaches(from, to, paths).then_some(Ok(())));
+                    }
+                }
+            }
+        }
+        assert!(merged_twice > 100, "{merged_twice}");
+    }
+}
