@@ -2,9 +2,11 @@
 
 mod alias;
 mod convert;
+mod decompose;
 mod nodes;
 mod reach;
 mod stats;
+mod summarize;
 
 use crate::timings::Timings;
 
@@ -12,6 +14,8 @@ use crate::timings::Timings;
 pub(crate) enum Command {
     Alias(alias::Args),
     Reach(reach::Args),
+    Summarize(summarize::Args),
+    Decompose(decompose::Args),
     Stats(stats::Args),
     Convert(convert::Args),
     Nodes(nodes::Args),
@@ -22,6 +26,8 @@ impl Command {
         match self {
             Self::Alias(args) => args.run(timings),
             Self::Reach(args) => args.run(timings),
+            Self::Summarize(args) => args.run(timings),
+            Self::Decompose(args) => args.run(timings),
             Self::Stats(args) => args.run(timings),
             Self::Convert(args) => args.run(timings),
             Self::Nodes(args) => args.run(timings),

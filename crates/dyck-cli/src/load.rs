@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use clap::ValueEnum;
-use dyck_core::Graph;
+use dyck_core::{Family, Graph, Kind};
 use dyck_formats::{Columns, Direction, Format, GraphReader, Input, Matching, ReadOptions};
 
 use crate::output::note;
@@ -110,18 +110,49 @@ impl GraphArgs {
         options
     }
 
+    /// Refuses a client and a summary that, read together, would need another `--match`.
+    pub(crate) fn check_families(
+        &self,
+        client: &Graph,
+        library_has: impl Fn(Family) -> bool,
+    ) -> Result<()> {
+        let kinds = (0..client.kind_count() as u32).map(Kind::new);
+        let client_has = |family| kinds.clone().any(|kind| client.kind_family(kind) == family);
+        let adds = |new, old| client_has(new) && !library_has(new) && library_has(old);
+        match self.matching {
+            None if adds(Family::Parens, Family::Brackets)
+                || adds(Family::Brackets, Family::Parens) =>
+            {
+                bail!(
+                    "the summary and the client have both parentheses and brackets; give the same --match to `summarize` and `reach`"
+                )
+            }
+            Some(MatchingArg::Parens) if library_has(Family::Brackets) => {
+                bail!("the summary matches brackets; make it with --match parens too")
+            }
+            Some(MatchingArg::Brackets) if library_has(Family::Parens) => {
+                bail!("the summary matches parentheses; make it with --match brackets too")
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Reads the graphs. `also` is another input of the command, if it has one.
-    pub(crate) fn load(&self, also: Option<&Path>) -> Result<&'static Graph> {
+    pub(crate) fn read(&self, also: Option<&Path>) -> Result<Graph> {
         refuse_second_stdin(self.graphs.iter().map(PathBuf::as_path).chain(also))?;
         let mut reader = GraphReader::new(self.options()).map_err(usage)?;
         for path in &self.graphs {
             reader.read(open(path)?)?;
         }
-        let graph = reader.finish();
+        Ok(reader.finish())
+    }
+
+    /// Reads the graphs for good: the end of the process frees them faster than a drop would.
+    pub(crate) fn load(&self, also: Option<&Path>) -> Result<&'static Graph> {
+        let graph = self.read(also)?;
         if graph.node_count() == 0 {
             note(format_args!("warning: the graph is empty"));
         }
-        // The end of the process frees it faster than a drop would.
         Ok(Box::leak(Box::new(graph)))
     }
 }

@@ -1,12 +1,13 @@
 //! The questions that `alias` and `reach` share, and how their answers print.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::ArgAction;
 use dyck_core::{Edge, Graph, NodeId, PathTooLong};
-use dyck_formats::{find_node, read_queries, write_dot_path, write_native_path};
+use dyck_formats::{Queries, find_node, write_dot_path, write_native_path};
 
 use crate::load::open;
 use crate::output::{Out, print, write_names};
@@ -62,17 +63,10 @@ impl QuestionArgs {
         self.queries.as_deref()
     }
 
-    /// The pairs of `--query` or `--queries`.
-    pub(crate) fn queries(&self, graph: &Graph) -> Result<Option<Vec<Pair>>> {
-        match &self.queries {
-            Some(path) => Ok(Some(read_queries(graph, open(path)?)?)),
-            None => Ok(find_pair(graph, &self.query)?.map(|pair| vec![pair])),
-        }
-    }
-
-    /// The pair of `--explain`.
-    pub(crate) fn to_explain(&self, graph: &Graph) -> Result<Option<Pair>> {
-        find_pair(graph, &self.explain)
+    /// Reads the file of queries, if there is one.
+    pub(crate) fn read(&self) -> Result<Asked<'_>> {
+        let file = self.queries.as_deref().map(|path| anyhow::Ok(Queries::read(open(path)?)?));
+        Ok(Asked { args: self, file: file.transpose()? })
     }
 
     pub(crate) fn print_path(
@@ -87,6 +81,32 @@ impl QuestionArgs {
             Ok(None) => writeln!(out, "# no path"),
             Err(too_long) => writeln!(out, "# {too_long}; raise --max-steps to see it"),
         })
+    }
+}
+
+/// The question, in names.
+pub(crate) struct Asked<'a> {
+    args: &'a QuestionArgs,
+    file: Option<Queries>,
+}
+
+impl Asked<'_> {
+    pub(crate) fn possible_names(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        let given = [&self.args.query, &self.args.explain].into_iter().flatten().flatten();
+        given.map(Cow::from).chain(self.file.iter().flat_map(Queries::possible_names))
+    }
+
+    /// The pairs of `--query` or `--queries`.
+    pub(crate) fn queries(&self, graph: &Graph) -> Result<Option<Vec<Pair>>> {
+        match &self.file {
+            Some(file) => Ok(Some(file.resolve(graph)?)),
+            None => Ok(find_pair(graph, &self.args.query)?.map(|pair| vec![pair])),
+        }
+    }
+
+    /// The pair of `--explain`.
+    pub(crate) fn to_explain(&self, graph: &Graph) -> Result<Option<Pair>> {
+        find_pair(graph, &self.args.explain)
     }
 }
 

@@ -15,6 +15,7 @@ pub(crate) const MAX_NAMES: usize = 1 << 30;
 /// Set in an entry that is the position of a text and not a number.
 const TEXT: u32 = 1 << 31;
 const VACANT: u32 = u32::MAX;
+const MIN_SLOTS: usize = 256;
 
 /// The name of a node, kind or method, as it was given. It dereferences to `str`.
 #[derive(Clone, Copy)]
@@ -23,18 +24,28 @@ pub struct Name<'a>(Spelling<'a>);
 #[derive(Clone, Copy)]
 enum Spelling<'a> {
     Text(&'a str),
-    Digits { digits: [u8; 10], start: u8 },
+    Digits { number: u32, digits: [u8; 10], start: u8 },
 }
 
-impl Name<'_> {
-    fn of_number(mut number: u32) -> Self {
-        let (mut digits, mut start) = ([0; 10], 10);
+impl<'a> Name<'a> {
+    /// The number, if the name is exactly how one below 2³¹ prints, and else the text.
+    #[inline]
+    pub fn number_or_text(self) -> Result<u32, &'a str> {
+        match self.0 {
+            Spelling::Digits { number, .. } => Ok(number),
+            Spelling::Text(text) => Err(text),
+        }
+    }
+
+    #[inline]
+    fn of_number(number: u32) -> Self {
+        let (mut rest, mut digits, mut start) = (number, [0; 10], 10);
         loop {
             start -= 1;
-            digits[usize::from(start)] = b'0' + (number % 10) as u8;
-            number /= 10;
-            if number == 0 {
-                return Self(Spelling::Digits { digits, start });
+            digits[usize::from(start)] = b'0' + (rest % 10) as u8;
+            rest /= 10;
+            if rest == 0 {
+                return Self(Spelling::Digits { number, digits, start });
             }
         }
     }
@@ -47,7 +58,7 @@ impl Deref for Name<'_> {
     fn deref(&self) -> &str {
         match &self.0 {
             Spelling::Text(text) => text,
-            Spelling::Digits { digits, start } => {
+            Spelling::Digits { digits, start, .. } => {
                 str::from_utf8(&digits[usize::from(*start)..]).expect("digits are ASCII")
             }
         }
@@ -148,7 +159,7 @@ impl Names {
             return self.intern_text(&Name::of_number(number));
         }
         if self.number_count() * 2 >= self.number_slots.len() {
-            self.rehash_numbers((self.number_slots.len() * 2).max(256));
+            self.rehash_numbers((self.number_slots.len() * 2).max(MIN_SLOTS));
         }
         self.roomy_len = (self.number_slots.len() / 2 + self.texts.ends.len()).min(MAX_NAMES);
         match self.probe(number) {
@@ -164,7 +175,7 @@ impl Names {
     /// Makes room for `total` names like the ones seen so far.
     pub(crate) fn reserve(&mut self, total: usize) {
         self.entries.reserve(total.saturating_sub(self.len()));
-        let slots = (total * 2).next_power_of_two();
+        let slots = (total * 2).next_power_of_two().max(MIN_SLOTS);
         if self.number_count() * 2 >= self.len() && slots > self.number_slots.len() {
             self.rehash_numbers(slots);
         }

@@ -89,3 +89,11 @@ fn the_checker_names_each_fault() {
     assert_eq!(check(a, &round_trip), Err(PathError::NotAnEdge(1)));
     assert_eq!(PathChecker::bidirected(&graph).check(a, a, &round_trip, Paths::Matched), Ok(()));
 }
+
+#[test]
+fn a_table_reserved_for_nothing_still_has_vacant_slots() {
+    let mut builder = GraphBuilder::new();
+    builder.reserve(0, 0);
+    builder.node("1").unwrap();
+    assert_eq!(builder.build().find_node("2"), None);
+}

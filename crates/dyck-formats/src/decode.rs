@@ -9,11 +9,12 @@ use crate::error::Cause;
 pub(crate) type Source<'a> = Box<dyn Read + 'a>;
 
 const UNPACK: &str = "unpack it first: only gzip is read as it is";
-const FOREIGN: [(&[u8], &str, &str); 5] = [
+const FOREIGN: [(&[u8], &str, &str); 6] = [
     (b"\x1F\x8B", "gzip data inside gzip data", "unpack it once"),
     (b"\x28\xB5\x2F\xFD", "a zstd file", UNPACK),
     (b"\xFD7zX", "an xz file", UNPACK),
     (b"PK\x03\x04", "a zip archive (a jar or a spreadsheet, perhaps)", "give a text file"),
+    (b"\x89dyc", "a summary", "give it to `dyck reach` after --summary"),
     (b"\xCA\xFE\xBA\xBE", "a Java class file", "give a text file"),
 ];
 

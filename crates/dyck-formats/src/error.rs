@@ -121,6 +121,10 @@ pub(crate) enum Cause {
     Ambiguous { line: Found, other: &'static str },
     #[error("{0} may be a comment or an edge; put a space after the #, or quote the name")]
     CommentOrEdge(Found),
+    #[error("there is no vertex {vertex}: they are numbered from 1 to {count}")]
+    NoSuchVertex { vertex: u64, count: u64 },
+    #[error("this line declares {declared} edges, but the file has {found}")]
+    EdgeCount { declared: u64, found: usize },
 }
 
 impl Cause {

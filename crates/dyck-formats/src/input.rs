@@ -68,6 +68,11 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// What errors call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// The next line, without its end. It does not wait for more input than that line.
     pub(crate) fn next_line(&mut self) -> Result<Option<&str>, ReadError> {
         self.fill()?;

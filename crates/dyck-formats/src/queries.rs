@@ -5,7 +5,7 @@ use std::fmt;
 
 use dyck_core::{Graph, NodeId};
 
-use crate::cells::{self, Cells};
+use crate::cells;
 use crate::columns::is_header;
 use crate::error::{Cause, Found, ReadError};
 use crate::input::Input;
@@ -68,51 +68,82 @@ pub fn find_node(graph: &Graph, name: &str) -> Result<NodeId, UnknownNode> {
     graph.find_node(name).ok_or_else(|| UnknownNode::new(name, names()))
 }
 
-/// Reads pairs of nodes: two names a line, after which further columns are ignored.
+/// A file of queries: two names a line, after which further columns are ignored.
 ///
 /// The names may be separated by a tab, white space, a comma or a semicolon; the first of those
 /// that gives two nodes of the graph counts. Comments, blank lines and a header are passed over.
-pub fn read_queries(
-    graph: &Graph,
-    mut input: Input<'_>,
-) -> Result<Vec<(NodeId, NodeId)>, ReadError> {
-    let mut queries = Vec::new();
-    // The fault of a line that is a title if a header follows.
-    let mut title = None;
-    while let Some(line) = input.next_line()? {
-        let found = readings(line)
-            .find_map(|names| Some((graph.find_node(&names[0])?, graph.find_node(&names[1])?)));
-        let is_empty_row = line.bytes().all(|byte| b",; \t".contains(&byte));
-        if let Some(query) = found {
-            queries.push(query);
-        } else if is_blank(line) || is_empty_row {
-            continue;
-        } else if queries.is_empty() && readings(line).any(|names| is_header(&names)) {
-            title = None;
-            continue;
-        } else {
-            let cause = fault(graph, line);
-            if title.is_none() && queries.is_empty() {
-                title = Some(input.error(cause));
-                continue;
-            }
-            title.get_or_insert(input.error(cause));
+///
+/// ```
+/// use dyck_formats::{Input, Queries, parse_graph};
+///
+/// let queries = Queries::read(Input::new("asked", "# from, to\ny x true".as_bytes())?)?;
+/// let pairs = queries.resolve(&parse_graph("x y")?)?;
+/// assert_eq!((pairs[0].0.index(), pairs[0].1.index()), (1, 0));
+/// # Ok::<(), dyck_formats::ReadError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Queries {
+    file: String,
+    text: String,
+}
+
+impl Queries {
+    /// Reads the lines. They are understood when there is a graph to [resolve](Self::resolve) in.
+    pub fn read(mut input: Input<'_>) -> Result<Self, ReadError> {
+        let mut text = String::new();
+        while input.fill()? {
+            text.push_str(input.rest());
+            input.consume(input.rest().len());
         }
-        if let Some(error) = title {
-            return Err(error);
-        }
+        Ok(Self { file: input.name().to_owned(), text })
     }
-    title.map_or(Ok(queries), Err)
+
+    /// Every text that could be a name in it, for fetching nodes that are not in memory.
+    pub fn possible_names(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        self.text.lines().flat_map(readings).flatten()
+    }
+
+    /// The pairs, in order. A name that the graph does not have is an error.
+    pub fn resolve(&self, graph: &Graph) -> Result<Vec<(NodeId, NodeId)>, ReadError> {
+        let mut queries = Vec::new();
+        // A first line that is no query is a title, if a header follows.
+        let mut title = None;
+        for (number, line) in (1..).zip(self.text.lines()) {
+            let found = readings(line)
+                .find_map(|[a, b]| Some((graph.find_node(&a)?, graph.find_node(&b)?)));
+            match found {
+                Some(query) if title.is_none() => queries.push(query),
+                None if is_blank(line) || line.bytes().all(|byte| b",; \t".contains(&byte)) => {}
+                None if queries.is_empty() && readings(line).any(|names| is_header(&names)) => {
+                    title = None
+                }
+                _ if title.is_some() => break,
+                _ => title = Some((number, line)),
+            }
+        }
+        let error = |(number, line)| ReadError::new(&self.file, Some(number), fault(graph, line));
+        title.map(error).map_or(Ok(queries), Err)
+    }
 }
 
 /// Each way to read two names from the start of a line.
-fn readings(line: &str) -> impl Iterator<Item = Cells<'_>> {
+fn readings(line: &str) -> impl Iterator<Item = [Cow<'_, str>; 2]> {
+    fn first_two<T>(mut names: impl Iterator<Item = Option<T>>) -> Option<[T; 2]> {
+        Some([names.next()??, names.next()??])
+    }
+    // Without any of these, every way reads what lies between the tabs.
+    let is_plain = !line.bytes().any(|byte| matches!(byte, b' ' | b'"' | b',' | b';'))
+        && !line.contains("\t\t")
+        && !line.starts_with('\t');
     let reading = move |way| match way {
-        0 => line.split('\t').take(2).map(tab_name).collect::<Option<Cells>>(),
-        1 => Words::new(line).take(2).collect::<Result<Cells, _>>().ok(),
-        _ => cells::split(line, b"\t,;"[way - 2]).ok(),
+        0 => first_two(line.split('\t').map(tab_name)),
+        1 => first_two(Words::new(line).map(Result::ok)),
+        _ => {
+            let separator = Some(b"\t,;"[way - 2]).filter(|byte| line.as_bytes().contains(byte))?;
+            first_two(cells::split(line, separator).ok()?.into_iter().map(Some))
+        }
     };
-    (0..5).filter_map(reading).filter(|names| names.len() >= 2)
+    (0..if is_plain { 1 } else { 5 }).filter_map(reading)
 }
 
 /// Undoes [`tab_field`](crate::tab_field).
@@ -128,9 +159,9 @@ fn tab_name(field: &str) -> Option<Cow<'_, str>> {
 
 /// Why a line is no query, going by the reading that comes closest.
 fn fault(graph: &Graph, line: &str) -> Cause {
-    let has_node = |names: &Cells| names[..2].iter().any(|name| graph.find_node(name).is_some());
+    let has_node = |names: &[Cow<str>; 2]| names.iter().any(|name| graph.find_node(name).is_some());
     let closest = readings(line).find(has_node).or_else(|| readings(line).next());
     let unknown =
-        closest.and_then(|names| names[..2].iter().find_map(|name| find_node(graph, name).err()));
+        closest.and_then(|names| names.iter().find_map(|name| find_node(graph, name).err()));
     unknown.map_or_else(|| Cause::expected("two node names", line), Cause::from)
 }

@@ -72,7 +72,7 @@ proptest! {
         let pair = graph.nodes().next().zip(graph.nodes().last()).unwrap();
         let line = [pair.0, pair.1].map(|node| tab_field(&graph.node_name(node)).into_owned());
         let line = format!("\n\n\n\n{}\ttrue", line.join("\t"));
-        prop_assert_eq!(read_queries(&graph, Input::new("", line.as_bytes()).unwrap()).unwrap(), [pair]);
+        prop_assert_eq!(Queries::read(Input::new("", line.as_bytes()).unwrap()).unwrap().resolve(&graph).unwrap(), [pair]);
     }
 
     /// A space at the end of a line means nothing, but keeps the line off the fast path.

@@ -193,7 +193,8 @@ fn encodings_and_line_ends() {
 fn queries_in_any_separator() {
     let graph = parse_graph("x \"a b\"\n\"#c\" f(a,b)").unwrap();
     let read = |text: &str| {
-        let queries = read_queries(&graph, Input::new("q", text.as_bytes()).unwrap());
+        let queries =
+            Queries::read(Input::new("q", text.as_bytes()).unwrap()).unwrap().resolve(&graph);
         let numbers = |queries: Vec<_>| format!("{queries:?}").replace("NodeId", "");
         queries.map(numbers).map_err(|error| error.to_string())
     };
@@ -204,4 +205,31 @@ fn queries_in_any_separator() {
     assert_eq!(read("#c f(a,b)\n#c\tf(a,b)").unwrap(), "[((2), (3))]");
     assert!(read("x y\nx x").unwrap_err().starts_with("q:1: the graph has no node \"y\""));
     assert!(read("x x\nx").unwrap_err().starts_with("q:2: expected two node names"));
+}
+
+#[test]
+fn pace_graphs() {
+    let read = |text: &str| read_pace(Input::new("g", text.as_bytes()).unwrap());
+    let (count, edges) = read("c a path\np tw 4 2\n1 2\nc\n\n3  2 ").unwrap();
+    assert_eq!(
+        (count, Vec::from_iter(edges.iter().map(|(a, b)| (a.get(), b.get())))),
+        (4, vec![(0, 1), (2, 1)])
+    );
+    for (text, start) in [
+        ("", "g:1: expected `p tw"),
+        ("1 2", "g:1: expected `p tw"),
+        ("p tw 4000000000 0", "g:1: the number of vertices is over"),
+        ("p tw 2 1\n1 3", "g:2: there is no vertex 3"),
+        ("p tw 2 1\n0 1", "g:2: there is no vertex 0"),
+        ("p tw 2 1\n1 2 3", "g:2: expected two vertex numbers"),
+        ("p tw 2 1\np tw 2 1", "g:2: expected two vertex numbers"),
+        (
+            "c\np tw 2 9999999999\n1 2",
+            "g:2: this line declares 9999999999 edges, but the file has 1",
+        ),
+        ("p tw 2 0\n1 2", "g:1: this line declares 0 edges, but the file has 1"),
+    ] {
+        let message = read(text).unwrap_err().to_string();
+        assert!(message.starts_with(start), "{message}");
+    }
 }

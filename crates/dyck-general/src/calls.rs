@@ -108,6 +108,11 @@ impl Calls {
         Self { node_count, port_edges: ports.edges, entries, openings, callers, returns }
     }
 
+    pub(crate) fn add_node(&mut self) {
+        self.returns.push([]);
+        self.node_count += 1;
+    }
+
     pub(crate) fn entries_by_caller(&self) -> Groups<u32> {
         Groups::new(self.node_count, || self.callers.iter().copied())
     }

@@ -45,13 +45,24 @@ impl Flow {
         self.last_summary.len()
     }
 
+    pub(crate) fn add_node(&mut self) {
+        self.plain.push([]);
+        self.last_summary.push(NONE);
+    }
+
     #[inline]
     pub(crate) fn add_summary(&mut self, from: u32, to: u32, reason: Reason) {
+        self.add_unexplained(from, to);
+        self.reasons.push(reason);
+    }
+
+    /// Adds an edge with no reason. From then on, reasons are out of step and no path can be told.
+    #[inline]
+    pub(crate) fn add_unexplained(&mut self, from: u32, to: u32) {
         let number =
             u32::try_from(self.summaries.len() + 1).expect("fewer than 2³² summary edges") - 1;
         let previous = std::mem::replace(&mut self.last_summary[from as usize], number);
         self.summaries.push(Summary { to, previous });
-        self.reasons.push(reason);
     }
 
     pub(crate) fn summary_count(&self) -> u32 {

@@ -38,7 +38,9 @@ mod calls;
 mod condense;
 mod contract;
 mod count;
+mod facts;
 mod flow;
+mod growing;
 mod path;
 mod reach_from;
 mod reachability;
@@ -46,5 +48,6 @@ mod saturate;
 mod solved;
 mod sweep;
 
+pub use growing::{Growing, OutOfSteps};
 pub use reach_from::ReachFrom;
 pub use reachability::Reachability;

@@ -1,126 +1,11 @@
-//! Finding every summary edge, by searching from 64 entries at a time.
-
-use std::collections::VecDeque;
+//! Finding the summary edges: all of them, or those that one source needs.
 
 use dyck_core::Groups;
-use hashbrown::HashMap;
 
-use crate::calls::{BLOCK, Calls, NONE};
-use crate::flow::{Flow, Reason};
+use crate::calls::{BLOCK, Calls};
+use crate::facts::Facts;
+use crate::flow::Flow;
 use crate::path::Unmatched;
-
-/// Which entries of one block have a matched path to one node.
-#[derive(Clone, Copy, Debug)]
-struct Fact {
-    node: u32,
-    block: u32,
-    entries: u64,
-    /// Those of them that have not been passed on.
-    fresh: u64,
-    /// Another fact about the same node.
-    next: u32,
-}
-
-struct Facts {
-    all: Vec<Fact>,
-    /// By node. Most nodes are reached from one block only.
-    first: Vec<u32>,
-    blocks: Vec<Block>,
-    /// The blocks that have fresh facts. Each is finished before the next, which keeps its facts
-    /// in the cache and lets the news for the others pile up.
-    agenda: VecDeque<u32>,
-    steps: usize,
-}
-
-#[derive(Clone, Default)]
-struct Block {
-    /// By node, its facts that are not the node's first.
-    others: HashMap<u32, u32>,
-    /// Its facts with fresh entries.
-    queue: VecDeque<u32>,
-    is_on_agenda: bool,
-}
-
-impl Facts {
-    fn new(flow: &Flow, calls: &Calls) -> Self {
-        let blocks = vec![Block::default(); calls.entries.len().div_ceil(BLOCK as usize)];
-        Self {
-            all: Vec::new(),
-            first: vec![NONE; flow.node_count()],
-            blocks,
-            agenda: VecDeque::new(),
-            steps: 0,
-        }
-    }
-
-    fn start(&mut self, calls: &Calls, entry: u32) {
-        self.add(calls.entries[entry as usize], entry / BLOCK, 1 << (entry % BLOCK));
-    }
-
-    fn start_all(&mut self, calls: &Calls) {
-        (0..calls.entries.len() as u32).for_each(|entry| self.start(calls, entry));
-    }
-
-    /// Takes a fact with fresh entries: its node, its block and those entries.
-    #[inline]
-    fn take_fresh(&mut self) -> Option<(u32, u32, u64)> {
-        loop {
-            let block = &mut self.blocks[*self.agenda.front()? as usize];
-            if let Some(number) = block.queue.pop_front() {
-                let fact = &mut self.all[number as usize];
-                return Some((fact.node, fact.block, std::mem::take(&mut fact.fresh)));
-            }
-            block.is_on_agenda = false;
-            self.agenda.pop_front();
-        }
-    }
-
-    #[inline]
-    fn add(&mut self, node: u32, block: u32, entries: u64) {
-        self.steps += 1;
-        let (first, new) = (self.first[node as usize], self.all.len() as u32);
-        let mut next = NONE;
-        let number = match self.all.get_mut(first as usize) {
-            Some(fact) if fact.block == block => first,
-            Some(fact) => *self.blocks[block as usize].others.entry(node).or_insert_with(|| {
-                next = std::mem::replace(&mut fact.next, new);
-                new
-            }),
-            None => {
-                self.first[node as usize] = new;
-                new
-            }
-        };
-        if number == new {
-            assert!(new != NONE, "fewer than 2³² facts");
-            self.all.push(Fact { node, block, entries: 0, fresh: 0, next });
-        }
-        let fact = &mut self.all[number as usize];
-        let fresh = entries & !fact.entries;
-        if fresh != 0 {
-            if fact.fresh == 0 {
-                let Block { queue, is_on_agenda, .. } = &mut self.blocks[block as usize];
-                queue.push_back(number);
-                if !std::mem::replace(is_on_agenda, true) {
-                    self.agenda.push_back(block);
-                }
-            }
-            fact.entries |= fresh;
-            fact.fresh |= fresh;
-        }
-    }
-
-    /// Passes on what is known of `from` along a new edge.
-    #[inline]
-    fn pass(&mut self, from: u32, to: u32) {
-        self.steps += 1;
-        let mut number = self.first[from as usize];
-        while let Some(&fact) = self.all.get(number as usize) {
-            self.add(to, fact.block, fact.entries);
-            number = fact.next;
-        }
-    }
-}
 
 /// The one node whose paths are wanted. `unmatched` is given for realizable paths.
 #[derive(Clone, Copy)]
@@ -144,8 +29,7 @@ const ENTERING: u64 = 2;
 
 impl<'a> Demand<'a> {
     fn new(source: Source<'a>, facts: &mut Facts, calls: &Calls) -> Self {
-        let block = facts.blocks.len() as u32;
-        facts.blocks.push(Block::default());
+        let block = facts.add_block();
         facts.add(source.node, block, RETURNING);
         let (entries_by_caller, is_started) =
             (calls.entries_by_caller(), vec![false; calls.entries.len()]);
@@ -188,15 +72,11 @@ pub(crate) fn saturate<T>(
     if demand.is_none() {
         facts.start_all(calls);
     }
-    while let Some(news @ (node, block, fresh)) = facts.take_fresh() {
+    while let Some(news) = facts.take_fresh() {
         if let Some(demand) = &mut demand {
             demand.follow(&mut facts, calls, news);
         }
-        flow.successors(node).for_each(|next| facts.add(next, block, fresh));
-        calls.match_up(block, fresh, node, |kind, entry, caller, result| {
-            flow.add_summary(caller, result, Reason { kind, entry, exit: node });
-            facts.pass(caller, result);
-        });
+        facts.spread(&mut flow, calls, news);
         if facts.steps > steps {
             if let found @ Some(_) = look(&flow) {
                 return (flow, found);

@@ -111,6 +111,11 @@ impl Elimination {
         &self.order[self.first_core() as usize..]
     }
 
+    /// The place of a node in the order, where the core comes last.
+    pub fn rank(&self, node: NodeId) -> usize {
+        self.rank_of[node.index()] as usize
+    }
+
     /// The first to be eliminated of the neighbours that a node had when it went: the owner of the
     /// bag above its own. `None` if it had none but those of the core, or is itself in the core.
     pub fn parent(&self, node: NodeId) -> Option<NodeId> {

@@ -29,7 +29,8 @@ impl Args {
         let question = &self.question;
         question.check(self.classes)?;
         let graph = self.input.load(question.queries_file())?;
-        let (queries, to_explain) = (question.queries(graph)?, question.to_explain(graph)?);
+        let asked = question.read()?;
+        let (queries, to_explain) = (asked.queries(graph)?, asked.to_explain(graph)?);
         timings.end("read");
         if let Some((from, to)) = to_explain {
             let explainer = AliasExplainer::solve(graph);

@@ -1,14 +1,17 @@
+use std::borrow::Cow;
 use std::io::{IsTerminal, stdout};
+use std::path::PathBuf;
 
-use anyhow::Result;
-use dyck_core::Paths;
+use anyhow::{Result, anyhow};
+use dyck_core::{Graph, NodeId, Paths};
 use dyck_formats::find_node;
 use dyck_general::{ReachFrom, Reachability};
+use dyck_libclient::{Scope, Summary, SummaryError};
 
 use crate::load::GraphArgs;
 use crate::output::{print_lines, print_report};
 use crate::progress::Progress;
-use crate::questions::{QUESTIONS, QuestionArgs, print_answers};
+use crate::questions::{Asked, QUESTIONS, QuestionArgs, print_answers};
 use crate::timings::Timings;
 
 /// Find what reaches what, with each return matching its call
@@ -17,12 +20,16 @@ use crate::timings::Timings;
 Examples:
   dyck reach graph.vfg --count
   dyck reach graph.dyck --paths realizable --from secret
+  dyck reach app.dyck --summary lib.dysum --queries pairs.tsv
   dyck reach graph.dyck --explain a x --dot | dot -Tsvg > path.svg")]
 pub(crate) struct Args {
     /// Which paths count. A realizable one may return to callers and then enter callees, as slices
     /// and taint questions need
     #[arg(long, default_value = "matched")]
     paths: PathsArg,
+    /// A library, as `dyck summarize` wrote it; each GRAPH is then a part of its client
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
     /// Print every pair, one a line
     #[arg(long, group = "question", help_heading = QUESTIONS)]
     pairs: bool,
@@ -46,17 +53,56 @@ enum PathsArg {
 
 impl Args {
     pub(crate) fn run(self, timings: &mut Timings) -> Result<()> {
-        let question = &self.question;
-        question.check(self.pairs || self.from.is_some() || self.to.is_some())?;
-        let (paths, caption) = match self.paths {
-            PathsArg::Matched => (Paths::Matched, "matched pairs"),
-            PathsArg::Realizable => (Paths::Realizable, "realizable pairs"),
+        self.question.check(self.pairs || self.from.is_some() || self.to.is_some())?;
+        let Some(path) = &self.summary else {
+            let graph = self.input.load(self.question.queries_file())?;
+            return self.answer(graph, &self.question.read()?, timings);
         };
-        let graph = self.input.load(question.queries_file())?;
-        let (queries, to_explain) = (question.queries(graph)?, question.to_explain(graph)?);
+        let in_summary = |error: SummaryError| anyhow!("{}: {error}", path.display());
+        let summary = Summary::open(path).map_err(in_summary)?;
+        let graph = self.input.read(self.question.queries_file())?;
+        self.input.check_families(&graph, |family| summary.has_family(family))?;
+        let asked = self.question.read()?;
+        let ends = [&self.from, &self.to].into_iter().flatten().map(Cow::from);
+        let names: Vec<_> = asked.possible_names().chain(ends).collect();
+        let client = summary.attach(graph, names.iter().map(|name| &**name)).map_err(in_summary)?;
+
+        let graph = client.graph();
+        let scope = match (asked.queries(graph), asked.to_explain(graph), self.ends(graph)) {
+            (Ok(Some(queries)), ..) if self.paths() == Paths::Matched => {
+                timings.end("read");
+                let answers = Progress::waiting("solving", || client.reaches_each(&queries));
+                timings.end("solve");
+                return print_answers(graph, &queries, answers.map_err(in_summary)?);
+            }
+            // The whole has every pair and, where a name is unknown, the names to suggest.
+            (Ok(None), Ok(None), Ok([None, None]))
+            | (Err(_), ..)
+            | (_, Err(_), _)
+            | (.., Err(_)) => Scope::Whole,
+            _ => Scope::Around(self.paths()),
+        };
+        self.answer(&client.united(scope).map_err(in_summary)?, &asked, timings)
+    }
+
+    fn paths(&self) -> Paths {
+        match self.paths {
+            PathsArg::Matched => Paths::Matched,
+            PathsArg::Realizable => Paths::Realizable,
+        }
+    }
+
+    /// The nodes of `--from` and `--to`.
+    fn ends(&self, graph: &Graph) -> Result<[Option<NodeId>; 2]> {
         let find =
             |name: &Option<String>| name.as_ref().map(|name| find_node(graph, name)).transpose();
-        let (from, to) = (find(&self.from)?, find(&self.to)?);
+        Ok([find(&self.from)?, find(&self.to)?])
+    }
+
+    fn answer(&self, graph: &Graph, asked: &Asked<'_>, timings: &mut Timings) -> Result<()> {
+        let (question, paths) = (&self.question, self.paths());
+        let (queries, to_explain) = (asked.queries(graph)?, asked.to_explain(graph)?);
+        let [from, to] = self.ends(graph)?;
         timings.end("read");
         let only_query =
             queries.as_deref().filter(|queries| queries.len() == 1).map(|queries| queries[0]);
@@ -93,6 +139,8 @@ impl Args {
             let pairs = Progress::during("counting", |bar| {
                 reach.count_with_progress(paths, |done, all| bar.set(done, all))
             });
+            let caption =
+                if paths == Paths::Matched { "matched pairs" } else { "realizable pairs" };
             print_report(
                 &[("nodes", "nodes", graph.node_count() as u64), ("pairs", caption, pairs)],
                 question.json,

@@ -1,11 +1,13 @@
 use anyhow::Result;
 use dyck_core::Label;
+use dyck_libclient::{Options, Structure};
 
 use crate::load::GraphArgs;
 use crate::output::print_report;
+use crate::progress::Progress;
 use crate::timings::Timings;
 
-/// Count the nodes, edges and kinds of a graph
+/// Count the nodes, edges, kinds and methods of a graph, and measure its widths
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  dyck stats graph.dot --json")]
 pub(crate) struct Args {
@@ -29,6 +31,8 @@ impl Args {
             }
         }
         let edges = plain + opening + closing;
+        let structure =
+            Progress::waiting("decomposing", || Structure::of(graph, &Options::default()));
         let figures = [
             ("nodes", "nodes", graph.node_count() as u64),
             ("edges", "edges", edges),
@@ -39,6 +43,13 @@ impl Args {
             ("kinds", "kinds", graph.kind_count() as u64),
             ("declared_methods", "declared methods", graph.method_count() as u64),
             ("callbacks", "callbacks", graph.callbacks().len() as u64),
+            ("methods", "methods, as analysed", structure.methods as u64),
+            ("largest_method", "  nodes of the largest", structure.largest_method as u64),
+            ("median_width", "  median width", structure.median_width as u64),
+            ("max_width", "  greatest width", structure.max_width as u64),
+            ("max_height", "  greatest height", structure.max_height as u64),
+            ("methods_with_core", "  with a core", structure.methods_with_core as u64),
+            ("core_nodes", "nodes in cores", structure.core_nodes as u64),
         ];
         print_report(&figures, self.json)
     }

@@ -1,0 +1,128 @@
+//! An analysed library, and the shape of its methods.
+
+use std::io::{self, Write};
+
+use dyck_core::Graph;
+use dyck_treewidth::{Elimination, ReachMap};
+
+use crate::methods::Methods;
+use crate::process::{Processed, decompose, process};
+use crate::{file, parallel};
+
+/// How to analyse a library. Start from the default and set fields. None changes an answer.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The widest that a method's tree decomposition may be; what does not fit is the method's
+    /// core. The default, 63, is also the most that counts.
+    pub width_cap: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { width_cap: ReachMap::MAX_WIDTH }
+    }
+}
+
+impl Options {
+    fn cap(&self) -> usize {
+        self.width_cap.min(ReachMap::MAX_WIDTH)
+    }
+}
+
+/// How a graph falls into methods, and how well those decompose.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Structure {
+    /// The methods, after declared ones are merged where edges demand it and the rest are inferred.
+    pub methods: usize,
+    /// The nodes of the largest method.
+    pub largest_method: usize,
+    /// The width of the median method.
+    pub median_width: usize,
+    /// The greatest width, which the cap bounds.
+    pub max_width: usize,
+    /// The greatest height of a method's tree.
+    pub max_height: usize,
+    /// The methods that do not fit the cap whole.
+    pub methods_with_core: usize,
+    /// The nodes that are in cores; R-maps hold all others.
+    pub core_nodes: usize,
+}
+
+impl Structure {
+    /// Decomposes each method and solves nothing: O(m + n·w²) expected time for a cap of w.
+    pub fn of(graph: &Graph, options: &Options) -> Self {
+        let methods = Methods::of(graph);
+        let shape = |method| Shape::of(&decompose(&methods, method, options.cap()));
+        Self::of_shapes(parallel::map(graph.node_count(), (0..methods.count()).collect(), shape))
+    }
+
+    fn of_shapes(mut shapes: Vec<Shape>) -> Self {
+        shapes.sort_unstable_by_key(|shape| shape.width);
+        let most = |figure: fn(&Shape) -> usize| shapes.iter().map(figure).max().unwrap_or(0);
+        Self {
+            methods: shapes.len(),
+            largest_method: most(|shape| shape.nodes),
+            median_width: shapes.get(shapes.len() / 2).map_or(0, |shape| shape.width),
+            max_width: most(|shape| shape.width),
+            max_height: most(|shape| shape.height),
+            methods_with_core: shapes.iter().filter(|shape| shape.core > 0).count(),
+            core_nodes: shapes.iter().map(|shape| shape.core).sum(),
+        }
+    }
+}
+
+struct Shape {
+    nodes: usize,
+    core: usize,
+    width: usize,
+    height: usize,
+}
+
+impl Shape {
+    fn of(elimination: &Elimination) -> Self {
+        let core = elimination.core().len();
+        Self {
+            nodes: elimination.eliminated().len() + core,
+            core,
+            width: elimination.width(),
+            height: elimination.height(),
+        }
+    }
+}
+
+/// A library whose methods have their R-maps, ready to be written as a [`Summary`](crate::Summary).
+#[derive(Debug)]
+pub struct Library<'g> {
+    pub(crate) graph: &'g Graph,
+    pub(crate) methods: Methods,
+    /// By method, unless Process gave up.
+    pub(crate) processed: Option<Vec<Processed>>,
+}
+
+impl<'g> Library<'g> {
+    /// Runs the paper's Process, with methods in parallel on the current rayon pool.
+    ///
+    /// For n nodes, k call sites, and bounded widths and numbers of parameters, it takes
+    /// O(n + k·log n) time and O(n) space. Any graph is accepted, program-valid or not. See the
+    /// [crate's example](crate).
+    pub fn analyze(graph: &'g Graph, options: &Options) -> Self {
+        let methods = Methods::of(graph);
+        let processed = process(graph, &methods, options.cap()).ok();
+        Self { graph, methods, processed }
+    }
+
+    /// Whether Process finished. On a graph unlike a program, with thousands of entries on one
+    /// cycle, it gives up. The summary then holds just the graph, and each client solves the part
+    /// that it needs: slower, and as exact.
+    pub fn is_solved(&self) -> bool {
+        self.processed.is_some()
+    }
+
+    /// Writes the summary file, which has all that a client needs, names included. The same
+    /// library always gives the same bytes.
+    pub fn write_to(&self, out: impl Write) -> io::Result<()> {
+        file::write::write(self, out)
+    }
+}

@@ -1,0 +1,158 @@
+//! The partition of a graph into methods, and the call sites between them.
+//!
+//! Methods are the declared ones, merged until the partition is valid: an ε edge stays inside a
+//! method, and so do the callers and results of a kind. With no declarations, that alone infers them.
+
+use disjoint_sets::UnionFind;
+use dyck_core::{Graph, Groups, Label, NodeId};
+
+/// The two directions of a parenthesis edge, as indices.
+pub(crate) const OPENING: usize = 0;
+pub(crate) const CLOSING: usize = 1;
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Debug)]
+pub(crate) struct Methods {
+    pub(crate) method_of: Vec<u32>,
+    /// By node, its place among the members of its method: its *local* name.
+    pub(crate) local_of: Vec<NodeId>,
+    pub(crate) members: Groups<u32>,
+    /// By method, in local names.
+    pub(crate) epsilons: Groups<(NodeId, NodeId)>,
+    /// By direction and kind: the entry or exit, and the caller or result, of each edge.
+    pub(crate) by_kind: [Groups<(u32, u32)>; 2],
+    /// By direction and entry or exit: the kind, and the caller or result, in the order of kinds.
+    pub(crate) by_inner: [Groups<(u32, u32)>; 2],
+    /// By method, the kinds whose callers and results are in it.
+    pub(crate) sites: Groups<u32>,
+}
+
+impl Methods {
+    pub(crate) fn of(graph: &Graph) -> Self {
+        let by_kind = [OPENING, CLOSING].map(|direction| edges_by_kind(graph, direction));
+        let outer_ends =
+            |kind: u32| by_kind.iter().flat_map(move |edges| &edges[kind]).map(|edge| edge.1);
+        let epsilons = || graph.edges().filter(|edge| edge.label == Label::Epsilon);
+        let kinds = 0..graph.kind_count() as u32;
+
+        let mut sets = UnionFind::<u32>::new(graph.node_count());
+        let mut first_member = vec![None; graph.method_count()];
+        for (method, node) in graph.method_members() {
+            sets.union(*first_member[method.index()].get_or_insert(node.get()), node.get());
+        }
+        for edge in epsilons() {
+            sets.union(edge.from.get(), edge.to.get());
+        }
+        for (a, b) in kinds.clone().flat_map(|kind| outer_ends(kind).zip(outer_ends(kind).skip(1)))
+        {
+            sets.union(a, b);
+        }
+
+        let (mut method_of, mut sizes) = (vec![NONE; graph.node_count()], Vec::new());
+        let mut local_of = Vec::with_capacity(graph.node_count());
+        for node in graph.nodes() {
+            let root = sets.find(node.get()) as usize;
+            if method_of[root] == NONE {
+                method_of[root] = sizes.len() as u32;
+                sizes.push(0);
+            }
+            method_of[node.index()] = method_of[root];
+            let size = &mut sizes[method_of[root] as usize];
+            local_of.push(NodeId::new(std::mem::replace(size, *size + 1)));
+        }
+        let local = |node: NodeId| local_of[node.index()];
+        let by_inner = by_kind.each_ref().map(|edges| {
+            Groups::new(graph.node_count(), || {
+                kinds.clone().flat_map(|kind| {
+                    edges[kind].iter().map(move |&(inner, outer)| (inner, (kind, outer)))
+                })
+            })
+        });
+        Self {
+            members: Groups::new(sizes.len(), || method_of.iter().copied().zip(0..)),
+            epsilons: Groups::new(sizes.len(), || {
+                epsilons()
+                    .map(|edge| (method_of[edge.from.index()], (local(edge.from), local(edge.to))))
+            }),
+            sites: Groups::new(sizes.len(), || {
+                kinds
+                    .clone()
+                    .filter_map(|kind| Some((method_of[outer_ends(kind).next()? as usize], kind)))
+            }),
+            by_kind,
+            by_inner,
+            method_of,
+            local_of,
+        }
+    }
+
+    pub(crate) fn count(&self) -> u32 {
+        self.members.iter().len() as u32
+    }
+
+    /// The entries or the exits of a method.
+    pub(crate) fn interface(&self, method: u32, direction: usize) -> impl Iterator<Item = u32> {
+        self.members[method]
+            .iter()
+            .copied()
+            .filter(move |&node| !self.by_inner[direction][node].is_empty())
+    }
+
+    /// The paper's maximal graph, in local names: the ε edges, and each edge that a call could add.
+    /// A site with more than `cap` nodes on each side could not be eliminated anyway, so its nodes
+    /// are given as pinned, in place of their many edges.
+    pub(crate) fn maximal_graph(
+        &self,
+        method: u32,
+        cap: usize,
+    ) -> (Vec<(NodeId, NodeId)>, Vec<NodeId>) {
+        let (mut edges, mut pinned) = (self.epsilons[method].to_vec(), Vec::new());
+        for &kind in &self.sites[method] {
+            let [callers, results] = self.by_kind.each_ref().map(|edges| {
+                let mut ends: Vec<_> =
+                    edges[kind].iter().map(|edge| self.local_of[edge.1 as usize]).collect();
+                ends.sort_unstable();
+                ends.dedup();
+                ends
+            });
+            if callers.len().min(results.len()) > cap {
+                pinned.extend(callers.into_iter().chain(results));
+            } else {
+                edges.extend(
+                    callers.iter().flat_map(|&from| results.iter().map(move |&to| (from, to))),
+                );
+            }
+        }
+        (edges, pinned)
+    }
+}
+
+fn edges_by_kind(graph: &Graph, direction: usize) -> Groups<(u32, u32)> {
+    let mut edges: Vec<_> = (graph.edges())
+        .filter_map(|edge| match (edge.label, direction) {
+            (Label::Open(kind), OPENING) => Some((kind.get(), (edge.to.get(), edge.from.get()))),
+            (Label::Close(kind), CLOSING) => Some((kind.get(), (edge.from.get(), edge.to.get()))),
+            _ => None,
+        })
+        .collect();
+    edges.sort_unstable();
+    edges.dedup();
+    Groups::new(graph.kind_count(), || edges.iter().copied())
+}
+
+/// Given the edges into an entry and out of an exit that it reaches, each sorted by kind, gives
+/// the caller and the result of each summary edge.
+pub(crate) fn summary_edges<'a>(
+    opening: &'a [(u32, u32)],
+    closing: &'a [(u32, u32)],
+) -> impl Iterator<Item = (u32, u32)> {
+    let is_swapped = opening.len() > closing.len();
+    let (fewer, more) = if is_swapped { (closing, opening) } else { (opening, closing) };
+    fewer.iter().flat_map(move |&(kind, one)| {
+        let same_kind = more[more.partition_point(|edge| edge.0 < kind)..]
+            .iter()
+            .take_while(move |edge| edge.0 == kind);
+        same_kind.map(move |&(_, other)| if is_swapped { (other, one) } else { (one, other) })
+    })
+}
