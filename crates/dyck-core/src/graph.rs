@@ -101,6 +101,7 @@ impl Graph {
     }
 
     /// The name of a node.
+    #[inline]
     pub fn node_name(&self, node: NodeId) -> Name<'_> {
         self.node_names.name(node.get())
     }

@@ -67,6 +67,12 @@ impl<T> Groups<T> {
         self.starts.push(u32::try_from(self.values.len()).expect("too many values to group"));
     }
 
+    /// How many groups there are, empty ones too.
+    #[inline]
+    pub fn key_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
     /// The values of all groups, in the order of the keys.
     pub fn values(&self) -> &[T] {
         &self.values
@@ -74,7 +80,7 @@ impl<T> Groups<T> {
 
     /// Each group, in the order of the keys.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> {
-        (0..self.starts.len() as u32 - 1).map(|key| &self[key])
+        (0..self.key_count() as u32).map(|key| &self[key])
     }
 }
 

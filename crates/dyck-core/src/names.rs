@@ -110,6 +110,7 @@ impl Names {
         self.entries.len()
     }
 
+    #[inline]
     pub(crate) fn name(&self, index: u32) -> Name<'_> {
         match self.entries[index as usize] {
             number @ ..TEXT => Name::of_number(number),

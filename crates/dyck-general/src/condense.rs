@@ -63,7 +63,7 @@ impl Condensed {
         )
     }
 
-    fn new(
+    pub(crate) fn new(
         edges: &Groups<u32>,
         starts: impl Iterator<Item = u32>,
         ends: impl Iterator<Item = u32>,
@@ -92,7 +92,7 @@ impl Condensed {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.successors.iter().len()
+        self.successors.key_count()
     }
 
     fn edges(&self) -> impl Iterator<Item = (u32, u32)> {
@@ -142,7 +142,7 @@ fn slice(
 
 /// Tarjan's algorithm. Gives each node's component, and the nodes in the order of their components.
 pub(crate) fn components(edges: &Groups<u32>) -> (Vec<u32>, Vec<u32>) {
-    let node_count = edges.iter().len();
+    let node_count = edges.key_count();
     // 0 before a node is met; then the lowest place on the stack that it is known to reach,
     // from 1; then `!component`, which is above any place.
     let mut marks = vec![0u32; node_count];

@@ -1,9 +1,9 @@
 //! Matched reachability in a graph that is discovered while it is solved.
 
-use dyck_core::{Graph, NodeId};
+use dyck_core::{Graph, Groups, NodeId};
 
 use crate::batch;
-use crate::calls::{BLOCK, Calls, crossings};
+use crate::calls::{BLOCK, Calls, NONE, crossings};
 use crate::condense::Condensed;
 use crate::facts::Facts;
 use crate::flow::Flow;
@@ -135,7 +135,27 @@ impl Growing {
     pub fn finish(mut self, pairs: &[(NodeId, NodeId)]) -> Result<Vec<bool>, OutOfSteps> {
         while self.next_pair()?.is_some() {}
         drop(self.facts);
-        let graph = Condensed::matched(&self.flow, 0..self.flow.node_count() as u32);
-        Ok(batch::answer(&graph, pairs, &|_, _| {}))
+        // Only what the sources reach is renumbered and condensed.
+        let (mut number_of, mut nodes) = (vec![NONE; self.flow.node_count()], Vec::new());
+        let mut number = |node: u32, nodes: &mut Vec<u32>| {
+            if number_of[node as usize] == NONE {
+                number_of[node as usize] = nodes.len() as u32;
+                nodes.push(node);
+            }
+            number_of[node as usize]
+        };
+        let sources: Vec<u32> = pairs.iter().map(|pair| number(pair.0.get(), &mut nodes)).collect();
+        let mut edges = Groups::default();
+        while let Some(&node) = nodes.get(edges.key_count()) {
+            edges.push(self.flow.successors(node).map(|next| number(next, &mut nodes)));
+        }
+        // One more node, which nothing reaches, stands for all the rest.
+        edges.push([]);
+        let target = |node: NodeId| number_of[node.index()].min(nodes.len() as u32);
+        let graph =
+            Condensed::new(&edges, sources.into_iter(), pairs.iter().map(|pair| target(pair.1)));
+        let positions: Vec<_> =
+            (0..pairs.len() as u32).map(|at| (NodeId::new(at), NodeId::new(at))).collect();
+        Ok(batch::answer(&graph, &positions, &|_, _| {}))
     }
 }

@@ -27,7 +27,7 @@ pub(crate) struct Sweeper<'a> {
 
 impl<'a> Sweeper<'a> {
     fn new(successors: &'a Groups<u32>) -> Self {
-        let count = successors.iter().len();
+        let count = successors.key_count();
         Self {
             successors,
             row_of: vec![NONE; count],
@@ -94,7 +94,7 @@ pub(crate) fn run_sweeps<J: Sync, R: Send>(
     jobs: &[J],
     run: impl Fn(&mut Sweeper<'_>, &J) -> R + Sync + Send,
 ) -> Vec<R> {
-    if jobs.len() < 2 || jobs.len().saturating_mul(successors.iter().len()) < PARALLEL_WORK {
+    if jobs.len() < 2 || jobs.len().saturating_mul(successors.key_count()) < PARALLEL_WORK {
         let mut sweeper = Sweeper::new(successors);
         return jobs.iter().map(|job| run(&mut sweeper, job)).collect();
     }

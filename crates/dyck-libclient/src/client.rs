@@ -1,6 +1,6 @@
 //! A client and the library, united.
 
-use dyck_core::{Graph, GraphBuilder, Kind, NodeId, Paths};
+use dyck_core::{Graph, GraphBuilder, NodeId, Paths};
 use dyck_general::Reachability;
 
 use crate::dynamic::{self, Stop};
@@ -39,19 +39,22 @@ impl<'s> Client<'s> {
             extra.node(name)?;
         }
         let extra = extra.build();
-        let nodes = [&graph, &extra]
-            .into_iter()
-            .flat_map(|graph| graph.nodes().map(|node| Key::of_node(graph.node_name(node))));
-        let kinds =
-            (0..graph.kind_count() as u32).map(|kind| Key::of_kind(&graph, Kind::new(kind)));
-        let mut ids =
-            look_up(&mut summary.container.reader(), &summary.contents, nodes.chain(kinds))?;
+        let own = graph.node_count() + graph.kind_count();
+        let key_at = |position: u32| match position.checked_sub(own as u32) {
+            None => Key::at(&graph, position),
+            Some(position) => Key::at(&extra, position),
+        };
+        let mut ids = look_up(
+            &mut summary.container.reader(),
+            &summary.contents,
+            own + extra.node_count(),
+            key_at,
+        )?;
 
-        let mut sharing_kinds: Vec<u32> =
-            ids.drain(graph.node_count() + extra.node_count()..).flatten().collect();
+        let extra_ids = ids.split_off(own);
+        let mut sharing_kinds: Vec<u32> = ids.drain(graph.node_count()..).flatten().collect();
         sharing_kinds.sort_unstable();
         sharing_kinds.dedup();
-        let extra_ids = ids.split_off(graph.node_count());
         let mut builder = GraphBuilder::from(graph);
         for (node, id) in extra.nodes().zip(extra_ids).filter(|(_, id)| id.is_some()) {
             builder.node(&extra.node_name(node))?;

@@ -88,7 +88,7 @@ impl Methods {
     }
 
     pub(crate) fn count(&self) -> u32 {
-        self.members.iter().len() as u32
+        self.members.key_count() as u32
     }
 
     /// The entries or the exits of a method.

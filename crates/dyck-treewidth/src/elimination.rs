@@ -158,7 +158,7 @@ impl Elimination {
 
     #[inline]
     pub(crate) fn first_core(&self) -> u32 {
-        self.higher.iter().len() as u32
+        self.higher.key_count() as u32
     }
 
     #[inline]

@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use dyck_core::{Family, Graph, Kind, Name};
+use dyck_core::{Family, Graph, Kind, Name, NodeId};
 use serde::{Deserialize, Serialize};
 
 use super::SummaryError::{self, Damaged};
 use super::chunks::{Batch, Reader};
 use super::records::{Contents, NameNode};
 
-const FANOUT: usize = 128;
+const FANOUT: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Space {
@@ -27,10 +27,20 @@ pub(crate) enum Key<'a> {
 }
 
 impl<'a> Key<'a> {
+    #[inline]
     pub(crate) fn of_node(name: Name<'a>) -> Self {
         match name.number_or_text() {
             Ok(number) => Self::Number(number),
             Err(text) => Self::Text(Space::Node, text.into()),
+        }
+    }
+
+    /// The keys of a graph by position: its nodes, then its kinds.
+    #[inline]
+    pub(crate) fn at(graph: &'a Graph, position: u32) -> Self {
+        match position.checked_sub(graph.node_count() as u32) {
+            None => Self::of_node(graph.node_name(NodeId::new(position))),
+            Some(kind) => Self::of_kind(graph, Kind::new(kind)),
         }
     }
 
@@ -87,6 +97,25 @@ pub(crate) fn unpack(packed: &[Packed<'_>]) -> Result<Vec<Key<'static>>, Summary
     Ok(keys)
 }
 
+/// The positions below `count`, in the order of their keys. Numbers sort fastest by themselves.
+pub(super) fn sorted<'a>(count: usize, key_at: impl Fn(u32) -> Key<'a>) -> Vec<u32> {
+    let (mut numbers, mut texts) = (Vec::with_capacity(count), Vec::new());
+    for position in 0..count as u32 {
+        match key_at(position) {
+            Key::Number(number) => numbers.push(u64::from(number) << 32 | u64::from(position)),
+            text => texts.push((text, position)),
+        }
+    }
+    // Names mostly come in long sorted runs, which the stable sort makes use of.
+    numbers.sort();
+    texts.sort();
+    numbers
+        .into_iter()
+        .map(|both| both as u32)
+        .chain(texts.into_iter().map(|text| text.1))
+        .collect()
+}
+
 /// Encodes one level of the tree from sorted entries. Gives the entries of the level above.
 pub(super) fn write_level<'a>(
     entries: &[(Key<'a>, u64)],
@@ -114,36 +143,37 @@ pub(super) fn chunks_for(entries: usize) -> u64 {
     entries.div_ceil(FANOUT) as u64
 }
 
-/// The value of each key that the tree has. No chunk is read twice.
+/// For the key at each position below `count`, its value if the tree has it. No chunk is read twice.
 pub(crate) fn look_up<'a>(
     reader: &mut Reader<'_>,
     contents: &Contents,
-    keys: impl Iterator<Item = Key<'a>>,
+    count: usize,
+    key_at: impl Fn(u32) -> Key<'a>,
 ) -> Result<Vec<Option<u32>>, SummaryError> {
-    let mut wanted: Vec<(Key, u32)> = keys.zip(0..).collect();
-    wanted.sort_unstable();
+    let wanted = sorted(count, &key_at);
     let mut found = vec![None; wanted.len()];
     let mut visits = vec![(contents.names_root, contents.names_height, &wanted[..])];
     while let Some((chunk, height, mut wanted)) = visits.pop() {
         let node: NameNode = reader.read(chunk)?;
         let (keys, mut value) = (unpack(&node.keys)?, 0i64);
+        let mut left = wanted.iter().map(|&at| (at, key_at(at)));
+        let mut next = left.next();
         for (position, (key, step)) in keys.iter().zip(&node.values).enumerate() {
             value = value.wrapping_add(*step);
             if height > 0 {
-                let next = keys.get(position + 1);
-                let below =
-                    next.map_or(wanted.len(), |next| wanted.partition_point(|want| want.0 < *next));
+                let after = keys.get(position + 1);
+                let below = after.map_or(wanted.len(), |after| {
+                    wanted.partition_point(|&at| key_at(at) < *after)
+                });
                 visits.extend((below > 0).then_some((value as u64, height - 1, &wanted[..below])));
                 wanted = &wanted[below..];
                 continue;
             }
-            while let Some(((want, at), rest)) =
-                wanted.split_first().filter(|(first, _)| first.0 <= *key)
-            {
-                if want == key {
-                    found[*at as usize] = Some(u32::try_from(value).map_err(|_| Damaged)?);
+            while let Some((at, want)) = next.take_if(|(_, want)| *want <= *key) {
+                if want == *key {
+                    found[at as usize] = Some(u32::try_from(value).map_err(|_| Damaged)?);
                 }
-                wanted = rest;
+                next = left.next();
             }
         }
     }

@@ -4,10 +4,9 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use dyck_core::{Family, Kind, NodeId};
-use rayon::prelude::*;
 
 use super::chunks::{Batch, Writer};
-use super::names::{Key, chunks_for, pack, write_level};
+use super::names::{Key, chunks_for, pack, sorted, write_level};
 use super::placement::place;
 use super::records::{Body, Callers, Contents, Interface, PAGE_NODES, PARTS, Page, Sites};
 use crate::methods::{CLOSING, Methods, OPENING};
@@ -46,25 +45,7 @@ pub(crate) fn write(library: &Library<'_>, out: impl Write) -> io::Result<()> {
         batch
     }))?;
 
-    let (mut level, mut names_height) = (encoder.names(), 0);
-    let names_root = loop {
-        let first_chunk = writer.next_number();
-        let tasks = level.chunks(TASK).chain(level.is_empty().then_some(&level[..]));
-        let (batches, above): (Vec<_>, Vec<_>) =
-            parallel::map(level.len(), tasks.enumerate().collect(), |(task, entries)| {
-                let mut batch = Batch::starting_at(first_chunk + chunks_for(task * TASK));
-                let above = write_level(entries, &mut batch);
-                (batch, above)
-            })
-            .into_iter()
-            .unzip();
-        writer.write(batches)?;
-        level = above.concat();
-        match level[..] {
-            [(_, root)] => break root,
-            _ => names_height += 1,
-        }
-    };
+    let (names_root, names_height) = encoder.write_names(&mut writer)?;
 
     let has = |family| {
         (0..graph.kind_count() as u32).any(|kind| graph.kind_family(Kind::new(kind)) == family)
@@ -217,22 +198,42 @@ impl<'a> Encoder<'a> {
         methods
     }
 
-    /// Each node with its id and each kind with its calling method, sorted.
-    fn names(&self) -> Vec<(Key<'a>, u64)> {
+    /// Each node with its id, and each kind with its calling method. Gives the root and the height.
+    fn write_names(&self, writer: &mut Writer<impl Write>) -> io::Result<(u64, u8)> {
         let graph = self.library.graph;
-        let nodes = graph
-            .nodes()
-            .map(|node| (Key::of_node(graph.node_name(node)), self.id(node.get()).into()));
-        let kinds = (0..).zip(self.methods.sites.iter()).flat_map(|(method, kinds)| {
-            kinds.iter().map(move |&kind| (Key::of_kind(graph, Kind::new(kind)), method))
-        });
-        let mut names = Vec::with_capacity(graph.node_count() + graph.kind_count());
-        names.extend(nodes.chain(kinds));
-        if names.len() < parallel::WORTH_THREADS {
-            names.sort_unstable();
-        } else {
-            names.par_sort_unstable();
+        let mut values: Vec<Option<u32>> = vec![None; graph.kind_count()];
+        for (method, kinds) in (0..).zip(self.methods.sites.iter()) {
+            kinds.iter().for_each(|&kind| values[kind as usize] = Some(method));
         }
-        names
+        let value = |at: u32| {
+            self.id_of
+                .get(at as usize)
+                .copied()
+                .or_else(|| values[at as usize - graph.node_count()])
+        };
+        let mut positions =
+            sorted(graph.node_count() + graph.kind_count(), |at| Key::at(graph, at));
+        positions.retain(|&at| value(at).is_some());
+
+        let first_chunk = writer.next_number();
+        let tasks = positions.chunks(TASK).chain(positions.is_empty().then_some(&[][..]));
+        let leaves =
+            parallel::map(positions.len(), tasks.enumerate().collect(), |(task, positions)| {
+                let entries = positions
+                    .iter()
+                    .filter_map(|&at| Some((Key::at(graph, at), value(at)?.into())));
+                let mut batch = Batch::starting_at(first_chunk + chunks_for(task * TASK));
+                let above = write_level(&Vec::from_iter(entries), &mut batch);
+                (batch, above)
+            });
+        let (batches, above): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
+        writer.write(batches)?;
+        let (mut level, mut height) = (above.concat(), 0);
+        while level.len() > 1 {
+            let mut batch = Batch::starting_at(writer.next_number());
+            (level, height) = (write_level(&level, &mut batch), height + 1);
+            writer.write([batch])?;
+        }
+        Ok((level[0].1, height))
     }
 }
