@@ -101,7 +101,7 @@ impl Graph {
     }
 
     /// The name of a node.
-    #[inline]
+    #[inline(always)]
     pub fn node_name(&self, node: NodeId) -> Name<'_> {
         self.node_names.name(node.get())
     }

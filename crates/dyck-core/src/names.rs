@@ -37,17 +37,15 @@ impl<'a> Name<'a> {
         }
     }
 
-    #[inline]
+    /// Nothing here can panic, so the digits cost nothing where only the number is used.
+    #[inline(always)]
     fn of_number(number: u32) -> Self {
-        let (mut rest, mut digits, mut start) = (number, [0; 10], 10);
-        loop {
-            start -= 1;
-            digits[usize::from(start)] = b'0' + (rest % 10) as u8;
-            rest /= 10;
-            if rest == 0 {
-                return Self(Spelling::Digits { number, digits, start });
-            }
+        let (mut rest, mut digits) = (number, [0; 10]);
+        for digit in digits.iter_mut().rev() {
+            (*digit, rest) = (b'0' + (rest % 10) as u8, rest / 10);
         }
+        let start = 9 - number.checked_ilog10().unwrap_or(0) as u8;
+        Self(Spelling::Digits { number, digits, start })
     }
 }
 
@@ -110,7 +108,7 @@ impl Names {
         self.entries.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn name(&self, index: u32) -> Name<'_> {
         match self.entries[index as usize] {
             number @ ..TEXT => Name::of_number(number),

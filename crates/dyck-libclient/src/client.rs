@@ -44,12 +44,7 @@ impl<'s> Client<'s> {
             None => Key::at(&graph, position),
             Some(position) => Key::at(&extra, position),
         };
-        let mut ids = look_up(
-            &mut summary.container.reader(),
-            &summary.contents,
-            own + extra.node_count(),
-            key_at,
-        )?;
+        let mut ids = look_up(summary, own + extra.node_count(), key_at)?;
 
         let extra_ids = ids.split_off(own);
         let mut sharing_kinds: Vec<u32> = ids.drain(graph.node_count()..).flatten().collect();

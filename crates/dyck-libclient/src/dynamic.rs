@@ -11,13 +11,13 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::Client;
 use crate::SummaryError::{self, Damaged};
-use crate::file::chunks::Reader;
 use crate::file::names::unpack;
-use crate::file::records::{Callers, Contents, Interface, PAGE_NODES, Page, Part, Sites};
+use crate::file::records::{Callers, Interface, Part, Sites};
 use crate::methods::{CLOSING, OPENING, summary_edges};
 use crate::process::step_limit;
-use crate::rise::{Copied, End, Riser, Shortcuts};
-use crate::united::{kind_of, method_in_page};
+use crate::rise::{End, Riser};
+use crate::stored::Stored;
+use crate::united::kind_of;
 
 pub(crate) enum Stop {
     Failed(SummaryError),
@@ -36,66 +36,6 @@ impl From<OutOfSteps> for Stop {
     }
 }
 
-#[derive(Debug)]
-struct LoadedPage {
-    methods: Vec<(u8, u32)>,
-    /// Where each list of `distances` ends.
-    ends: Vec<u32>,
-    distances: Vec<i32>,
-    copied: [Copied; PAGE_NODES as usize],
-}
-
-/// The R-maps of a summary.
-#[derive(Debug)]
-struct Stored<'a> {
-    reader: Reader<'a>,
-    contents: &'a Contents,
-    pages: HashMap<u32, Box<LoadedPage>>,
-}
-
-impl Stored<'_> {
-    #[inline]
-    fn page(&mut self, id: u32) -> Result<&mut LoadedPage, SummaryError> {
-        use hashbrown::hash_map::Entry::{Occupied, Vacant};
-        let vacant = match self.pages.entry(id / PAGE_NODES) {
-            Occupied(page) => return Ok(page.into_mut()),
-            Vacant(_) if id >= self.contents.node_count => return Err(Damaged),
-            Vacant(vacant) => vacant,
-        };
-        let Page { methods, counts: mut ends, distances } =
-            self.reader.read((id / PAGE_NODES).into())?;
-        let mut total = 0u32;
-        for end in &mut ends {
-            total = total.saturating_add(*end);
-            *end = total;
-        }
-        if total as usize != distances.len() {
-            return Err(Damaged);
-        }
-        ends.resize(2 * PAGE_NODES as usize, total);
-        let copied = [Copied::default(); PAGE_NODES as usize];
-        Ok(vacant.insert(Box::new(LoadedPage { methods, ends, distances, copied })))
-    }
-}
-
-impl Shortcuts for Stored<'_> {
-    type Error = SummaryError;
-
-    #[inline]
-    fn copied(&mut self, id: u32) -> Result<&mut Copied, SummaryError> {
-        Ok(&mut self.page(id)?.copied[(id % PAGE_NODES) as usize])
-    }
-
-    #[inline]
-    fn higher(&self, id: u32, end: End, found: &mut Vec<u32>) {
-        let (page, list) =
-            (&self.pages[&(id / PAGE_NODES)], 2 * (id % PAGE_NODES) as usize + end as usize);
-        let start = list.checked_sub(1).map_or(0, |before| page.ends[before]);
-        let distances = &page.distances[start as usize..page.ends[list] as usize];
-        found.extend(distances.iter().map(|&distance| id.wrapping_sub(distance as u32)));
-    }
-}
-
 struct Analysis<'a> {
     riser: Riser<Stored<'a>>,
     /// The methods whose entries, and whose exits, are watched.
@@ -108,14 +48,13 @@ struct Analysis<'a> {
 
 pub(crate) fn answer(client: &Client<'_>, pairs: &[(NodeId, NodeId)]) -> Result<Vec<bool>, Stop> {
     let contents = &client.summary.contents;
-    let mut stored =
-        Stored { reader: client.summary.container.reader(), contents, pages: HashMap::new() };
+    let mut stored = Stored::new(client.summary, client.ids.iter().copied().flatten())?;
     let extended = with_shared_kinds(client, &mut stored)?;
     let (graph, ids) =
         extended.as_ref().map_or((&client.graph, &client.ids), |(graph, ids)| (graph, ids));
     for (node, id) in graph.nodes().zip(ids) {
         if let Some(id) = *id {
-            stored.copied(id)?.node = Some(node);
+            stored.identify(id, node)?;
         }
     }
     let size = graph.node_count() + graph.edges().len() + contents.node_count as usize;
@@ -152,14 +91,12 @@ impl Analysis<'_> {
     /// Prepares for an edge that paths in the library finish at, or start from, at this node.
     fn touch(&mut self, id: u32, end: End, may_be_inside: bool) -> Result<NodeId, SummaryError> {
         let copy = self.riser.rise(id, end)?;
-        let method = method_in_page(&self.riser.shortcuts.page(id)?.methods, id)?;
+        let method = self.riser.shortcuts.method_of(id)?;
         let (direction, far_end) =
             if end == End::Finish { (OPENING, End::Start) } else { (CLOSING, End::Finish) };
         if may_be_inside && self.watched[direction].insert(method) {
             if !self.interfaces.contains_key(&method) {
-                let Stored { reader, contents, .. } = &mut self.riser.shortcuts;
-                self.interfaces
-                    .insert(method, reader.read(contents.chunk_of(method, Part::Interface)?)?);
+                self.interfaces.insert(method, self.riser.shortcuts.part(method, Part::Interface)?);
             }
             for (place, &id) in self.interfaces[&method].nodes[direction].iter().enumerate() {
                 let copy = self.riser.rise(id, far_end)?;
@@ -181,9 +118,7 @@ impl Analysis<'_> {
         }
         for method in [entry.0, exit.0] {
             if !self.callers.contains_key(&method) {
-                let Stored { reader, contents, .. } = &mut self.riser.shortcuts;
-                self.callers
-                    .insert(method, reader.read(contents.chunk_of(method, Part::Callers)?)?);
+                self.callers.insert(method, self.riser.shortcuts.part(method, Part::Callers)?);
             }
         }
         let opening = self.callers[&entry.0][OPENING].get(entry.1).ok_or(Damaged)?;
@@ -218,7 +153,7 @@ fn with_shared_kinds(
     };
     let mut edges: Vec<_> = graph.edges().map(|edge| (edge.from, edge.to, edge.label)).collect();
     for &method in &client.sharing_kinds {
-        let sites: Sites = stored.reader.read(stored.contents.chunk_of(method, Part::Sites)?)?;
+        let sites: Sites = stored.part(method, Part::Sites)?;
         for (key, [opening, closing]) in unpack(&sites.kinds)?.iter().zip(&sites.edges) {
             let (family, name) = kind_of(key)?;
             let Some(kind) = graph.find_kind(family, name) else { continue };

@@ -32,6 +32,7 @@ mod methods;
 mod parallel;
 mod process;
 mod rise;
+mod stored;
 mod summary;
 mod united;
 

@@ -3,7 +3,15 @@
 use rayon::prelude::*;
 
 /// In nodes. Less takes about as long as starting or waking the pool.
-pub(crate) const WORTH_THREADS: usize = 10_000;
+const WORTH_THREADS: usize = 10_000;
+
+pub(crate) fn join<A: Send, B: Send>(
+    size: usize,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if size < WORTH_THREADS { (a(), b()) } else { rayon::join(a, b) }
+}
 
 /// The results keep the order of the items.
 pub(crate) fn map<T: Send, R: Send>(

@@ -1,12 +1,12 @@
 //! The united graph, from the bodies of the methods that a question can need.
 
 use dyck_core::{Family, Graph, GraphBuilder, Kind, Label, NodeId, Paths};
-use hashbrown::HashMap;
 
 use crate::SummaryError::{self, Damaged};
 use crate::file::chunks::Reader;
 use crate::file::names::{Key, Space, unpack};
-use crate::file::records::{Body, Contents, PAGE_NODES, Page, Part, Sites};
+use crate::file::records::{Body, Contents, Part, Sites};
+use crate::stored::Stored;
 use crate::{Client, Scope};
 
 /// Also gives its node for each node of the client's graph.
@@ -73,12 +73,10 @@ fn methods_around(
 ) -> Result<Vec<u32>, SummaryError> {
     let contents = &client.summary.contents;
     let mut touched = client.sharing_kinds.clone();
-    let mut pages: HashMap<u32, Vec<(u8, u32)>> = HashMap::new();
-    for &id in client.ids.iter().flatten() {
-        if !pages.contains_key(&(id / PAGE_NODES)) {
-            pages.insert(id / PAGE_NODES, reader.read::<Page>((id / PAGE_NODES).into())?.methods);
-        }
-        touched.push(method_in_page(&pages[&(id / PAGE_NODES)], id)?);
+    let ids = || client.ids.iter().copied().flatten();
+    let mut stored = Stored::new(client.summary, ids())?;
+    for id in ids() {
+        touched.push(stored.method_of(id)?);
     }
     let (mut methods, mut is_in) = (Vec::new(), vec![false; contents.method_count as usize]);
     let mut include = |methods: &mut Vec<u32>, more: &[u32]| {
@@ -99,11 +97,6 @@ fn methods_around(
     }
     methods.sort_unstable();
     Ok(methods)
-}
-
-pub(crate) fn method_in_page(methods: &[(u8, u32)], id: u32) -> Result<u32, SummaryError> {
-    let run = methods.iter().rfind(|run| u32::from(run.0) <= id % PAGE_NODES);
-    run.map(|run| run.1).ok_or(Damaged)
 }
 
 /// Adds the nodes, in their original order, and the ε edges. Gives the node for each id.

@@ -6,10 +6,13 @@ use dyck_core::{Family, Graph, Kind, Name, NodeId};
 use serde::{Deserialize, Serialize};
 
 use super::SummaryError::{self, Damaged};
-use super::chunks::{Batch, Reader};
-use super::records::{Contents, NameNode};
+use super::chunks::Batch;
+use super::records::NameNode;
+use crate::{Summary, parallel};
 
 const FANOUT: usize = 32;
+/// How many names one task looks up.
+const TASK: usize = 2048;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Space {
@@ -36,7 +39,7 @@ impl<'a> Key<'a> {
     }
 
     /// The keys of a graph by position: its nodes, then its kinds.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn at(graph: &'a Graph, position: u32) -> Self {
         match position.checked_sub(graph.node_count() as u32) {
             None => Self::of_node(graph.node_name(NodeId::new(position))),
@@ -143,16 +146,30 @@ pub(super) fn chunks_for(entries: usize) -> u64 {
     entries.div_ceil(FANOUT) as u64
 }
 
-/// For the key at each position below `count`, its value if the tree has it. No chunk is read twice.
+/// For the key at each position below `count`, its value if the tree has it.
 pub(crate) fn look_up<'a>(
-    reader: &mut Reader<'_>,
-    contents: &Contents,
+    summary: &Summary,
     count: usize,
-    key_at: impl Fn(u32) -> Key<'a>,
+    key_at: impl Fn(u32) -> Key<'a> + Sync,
 ) -> Result<Vec<Option<u32>>, SummaryError> {
-    let wanted = sorted(count, &key_at);
-    let mut found = vec![None; wanted.len()];
-    let mut visits = vec![(contents.names_root, contents.names_height, &wanted[..])];
+    let (wanted, mut values) = (sorted(count, &key_at), vec![None; count]);
+    for found in parallel::map(count, wanted.chunks(TASK).collect(), |wanted| {
+        descend(summary, wanted, &key_at)
+    }) {
+        found?.into_iter().for_each(|(at, value)| values[at as usize] = Some(value));
+    }
+    Ok(values)
+}
+
+/// The position and the value of each wanted key that the tree has. No chunk is read twice.
+fn descend<'a>(
+    summary: &Summary,
+    wanted: &[u32],
+    key_at: impl Fn(u32) -> Key<'a>,
+) -> Result<Vec<(u32, u32)>, SummaryError> {
+    let (mut reader, contents, mut found) =
+        (summary.container.reader(), &summary.contents, Vec::new());
+    let mut visits = vec![(contents.names_root, contents.names_height, wanted)];
     while let Some((chunk, height, mut wanted)) = visits.pop() {
         let node: NameNode = reader.read(chunk)?;
         let (keys, mut value) = (unpack(&node.keys)?, 0i64);
@@ -171,7 +188,7 @@ pub(crate) fn look_up<'a>(
             }
             while let Some((at, want)) = next.take_if(|(_, want)| *want <= *key) {
                 if want == *key {
-                    found[at as usize] = Some(u32::try_from(value).map_err(|_| Damaged)?);
+                    found.push((at, u32::try_from(value).map_err(|_| Damaged)?));
                 }
                 next = left.next();
             }

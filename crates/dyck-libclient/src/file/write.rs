@@ -26,9 +26,8 @@ struct Encoder<'a> {
 pub(crate) fn write(library: &Library<'_>, out: impl Write) -> io::Result<()> {
     let (graph, encoder) = (library.graph, Encoder::new(library));
     let node_count = graph.node_count();
-    let mut writer = Writer::new(out)?;
-
-    writer.write(parallel::map(node_count, (0..node_count).step_by(TASK).collect(), |first| {
+    let first_method = u64::from((node_count as u32).div_ceil(PAGE_NODES));
+    let pages = |first: usize| {
         let mut batch = Batch::starting_at(first as u64 / u64::from(PAGE_NODES));
         for start in
             (first as u32..node_count.min(first + TASK) as u32).step_by(PAGE_NODES as usize)
@@ -36,16 +35,24 @@ pub(crate) fn write(library: &Library<'_>, out: impl Write) -> io::Result<()> {
             batch.push(&encoder.page(start..(node_count as u32).min(start + PAGE_NODES)));
         }
         batch
-    }))?;
-
-    let first_chunk = writer.next_number();
-    writer.write(parallel::map(node_count, (0..library.methods.count()).collect(), |method| {
-        let mut batch = Batch::starting_at(first_chunk + PARTS * u64::from(method));
-        encoder.method(method, &mut batch);
-        batch
-    }))?;
-
-    let (names_root, names_height) = encoder.write_names(&mut writer)?;
+    };
+    let chunk_of = |method: u32| first_method + PARTS * u64::from(method);
+    let method = |method| encoder.method(method, Batch::starting_at(chunk_of(method)));
+    // Names and methods each have a long part that is not parallel, which the others fill.
+    let ((names, names_height), (methods, pages)) = parallel::join(
+        node_count,
+        || encoder.names(chunk_of(library.methods.count())),
+        || {
+            let methods =
+                || parallel::map(node_count, (0..library.methods.count()).collect(), method);
+            parallel::join(node_count, methods, || {
+                parallel::map(node_count, (0..node_count).step_by(TASK).collect(), pages)
+            })
+        },
+    );
+    let mut writer = Writer::new(out)?;
+    writer.write([pages, methods, names].into_iter().flatten())?;
+    let names_root = writer.next_number() - 1;
 
     let has = |family| {
         (0..graph.kind_count() as u32).any(|kind| graph.kind_family(Kind::new(kind)) == family)
@@ -122,7 +129,7 @@ impl<'a> Encoder<'a> {
         page
     }
 
-    fn method(&self, method: u32, batch: &mut Batch) {
+    fn method(&self, method: u32, mut batch: Batch) -> Batch {
         let (graph, methods) = (self.library.graph, self.methods);
         let interface = self.interface(method);
         let callers: Callers = [OPENING, CLOSING].map(|direction| {
@@ -169,6 +176,7 @@ impl<'a> Encoder<'a> {
             methods.epsilons[method].iter().map(edge).collect(),
         );
         batch.push(&Body { first_id, names: pack(&keys), nodes, edges });
+        batch
     }
 
     fn interface(&self, method: u32) -> Interface {
@@ -198,8 +206,9 @@ impl<'a> Encoder<'a> {
         methods
     }
 
-    /// Each node with its id, and each kind with its calling method. Gives the root and the height.
-    fn write_names(&self, writer: &mut Writer<impl Write>) -> io::Result<(u64, u8)> {
+    /// Each node with its id, and each kind with its calling method. The root is the last chunk; also
+    /// gives its height.
+    fn names(&self, first_chunk: u64) -> (Vec<Batch>, u8) {
         let graph = self.library.graph;
         let mut values: Vec<Option<u32>> = vec![None; graph.kind_count()];
         for (method, kinds) in (0..).zip(self.methods.sites.iter()) {
@@ -215,7 +224,6 @@ impl<'a> Encoder<'a> {
             sorted(graph.node_count() + graph.kind_count(), |at| Key::at(graph, at));
         positions.retain(|&at| value(at).is_some());
 
-        let first_chunk = writer.next_number();
         let tasks = positions.chunks(TASK).chain(positions.is_empty().then_some(&[][..]));
         let leaves =
             parallel::map(positions.len(), tasks.enumerate().collect(), |(task, positions)| {
@@ -226,14 +234,13 @@ impl<'a> Encoder<'a> {
                 let above = write_level(&Vec::from_iter(entries), &mut batch);
                 (batch, above)
             });
-        let (batches, above): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
-        writer.write(batches)?;
+        let (mut batches, above): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
         let (mut level, mut height) = (above.concat(), 0);
+        let mut batch = Batch::starting_at(first_chunk + level.len() as u64);
         while level.len() > 1 {
-            let mut batch = Batch::starting_at(writer.next_number());
             (level, height) = (write_level(&level, &mut batch), height + 1);
-            writer.write([batch])?;
         }
-        Ok((level[0].1, height))
+        batches.push(batch);
+        (batches, height)
     }
 }
