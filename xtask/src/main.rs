@@ -18,6 +18,8 @@ enum Task {
     BenchSpg(bench::spg::Args),
     /// Time counting and queries beside a plain tabulation, and beside a peer
     BenchReach(bench::reach::Args),
+    /// Time summaries and their clients beside solving afresh, and beside a peer
+    BenchDatadep(bench::datadep::Args),
     /// Check the command against every reference answer of a corpus
     Verify {
         /// The folder of graphs and their answers
@@ -38,6 +40,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::BenchSpg(args) => args.run(),
         Task::BenchReach(args) => args.run(),
+        Task::BenchDatadep(args) => args.run(),
         Task::Verify { corpus } => verify::run(&corpus),
         Task::Fixtures { bless } => ci::fixtures(bless),
         Task::Ci => ci::run(),

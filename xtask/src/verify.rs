@@ -1,11 +1,13 @@
 //! Checking the command against the reference answers of a corpus.
 
-use std::ffi::OsStr;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use dyck_core::NodeId;
+use dyck_formats::{Input, read_pace};
+use dyck_treewidth::TreeDecomposition;
 
-use crate::corpus::{Expected, Split, read_text};
+use crate::corpus::{Expected, Split, read_graph, read_text};
 use crate::process::{Dyck, Run};
 
 struct Verifier {
@@ -19,6 +21,7 @@ pub(crate) fn run(corpus: &Path) -> Result<()> {
     verifier.alias(&corpus.join("alias"))?;
     verifier.flow(&corpus.join("flow"))?;
     verifier.datadep(&corpus.join("datadep"))?;
+    verifier.treewidth(&corpus.join("treewidth"))?;
     let Verifier { passed, failed, .. } = verifier;
     println!("verify: {passed} passed, {failed} failed");
     ensure!(passed + failed > 0, "{} has no reference answers", corpus.display());
@@ -69,22 +72,100 @@ impl Verifier {
     }
 
     fn datadep(&mut self, folder: &Path) -> Result<()> {
+        let scratch = tempfile::tempdir()?;
+        let [summary, library, client, answers] =
+            ["summary", "library", "client", "answers"].map(|name| scratch.path().join(name));
+        let with_summary = |dyck: &Dyck, library: &Path, client: &Path, answers: &Path| {
+            Run::of(dyck.command("summarize").arg(library).arg("-o").arg(&summary))?;
+            answers_both_columns(dyck, &[client, Path::new("--summary"), &summary], answers)
+        };
         for split in Split::all(folder)? {
             self.check(&format!("reach {}, from both graphs", split.name), |dyck| {
-                answers_both_columns(
-                    dyck,
-                    &[split.library.as_os_str(), split.client.as_os_str()],
-                    &split.answers,
-                )
+                answers_both_columns(dyck, &[&split.library, &split.client], &split.answers)
+            });
+            self.check(&format!("reach {}, from a summary", split.name), |dyck| {
+                with_summary(dyck, &split.library, &split.client, &split.answers)
+            });
+            self.check(&format!("reach {}, from a summary without hints", split.name), |dyck| {
+                keep_lines(&split.library, &library, |line| !line.starts_with('@'))?;
+                keep_lines(&split.client, &client, |line| !line.starts_with('@'))?;
+                let graph = read_graph(&[&library, &client], &[])?;
+                let exists = |line: &str| {
+                    line.split('\t').take(2).all(|name| graph.find_node(name).is_some())
+                };
+                keep_lines(&split.answers, &answers, exists)?;
+                with_summary(dyck, &library, &client, &answers)
             });
         }
         Ok(())
     }
+
+    fn treewidth(&mut self, folder: &Path) -> Result<()> {
+        let rows = Expected::all(folder)?;
+        if rows.is_empty() {
+            return Ok(());
+        }
+        self.check("decompose: minimum degree is within 1 of each published width", |dyck| {
+            rows.iter().try_for_each(|row| {
+                valid_width(dyck, &row.path, "--balanced")?;
+                let width = valid_width(dyck, &row.path, "--heuristic=min-degree")?;
+                ensure!(
+                    width <= row.count("published_width")? + 1,
+                    "{} has width {width}",
+                    row.name
+                );
+                Ok(())
+            })
+        });
+        self.check("decompose: minimum fill-in is within 1% of the published sum", |dyck| {
+            let published =
+                rows.iter().map(|row| row.count("published_width")).sum::<Result<u64>>()?;
+            let sum = rows
+                .iter()
+                .map(|row| valid_width(dyck, &row.path, "--heuristic=min-fill"))
+                .sum::<Result<u64>>()?;
+            println!("        the widths sum to {sum}, and the published ones to {published}");
+            ensure!(sum <= published + published / 100, "they are too wide");
+            Ok(())
+        });
+        Ok(())
+    }
+}
+
+fn keep_lines(from: &Path, to: &Path, keep: impl Fn(&str) -> bool) -> Result<()> {
+    let text = read_text(from)?;
+    Ok(std::fs::write(
+        to,
+        text.split_inclusive('\n').filter(|line| keep(line)).collect::<String>(),
+    )?)
+}
+
+/// Reads the command's `.td` back, and validates it.
+fn valid_width(dyck: &Dyck, graph: &Path, option: &str) -> Result<u64> {
+    let text = Run::of(dyck.command("decompose").arg(graph).arg(option))?.stdout;
+    let mut bags: Vec<(Option<usize>, Vec<NodeId>)> = Vec::new();
+    for line in text.lines().skip(1) {
+        let numbers =
+            line.trim_start_matches("b ").split(' ').map(|word| Ok(word.parse::<u32>()? - 1));
+        match numbers.collect::<Result<Vec<_>>>()?[..] {
+            [_, ref nodes @ ..] if line.starts_with('b') => {
+                bags.push((None, nodes.iter().copied().map(NodeId::new).collect()))
+            }
+            [parent, bag] => {
+                bags.get_mut(bag as usize).context("no such bag")?.0 = Some(parent as usize)
+            }
+            _ => bail!("unexpected line {line:?}"),
+        }
+    }
+    let (tree, (node_count, edges)) =
+        (TreeDecomposition::from_bags(bags)?, read_pace(Input::open(graph)?)?);
+    tree.validate(node_count, &edges).with_context(|| graph.display().to_string())?;
+    Ok(tree.width() as u64)
 }
 
 const PATHS: [&str; 2] = ["matched", "realizable"];
 
-fn answers_both_columns(dyck: &Dyck, inputs: &[&OsStr], answers: &Path) -> Result<()> {
+fn answers_both_columns(dyck: &Dyck, inputs: &[&Path], answers: &Path) -> Result<()> {
     let text = read_text(answers)?;
     for (column, paths) in (2..).zip(PATHS) {
         let run = Run::of(
