@@ -81,8 +81,11 @@ impl Growing {
     /// Adds an ε edge.
     pub fn add_epsilon(&mut self, from: NodeId, to: NodeId) {
         assert!(to.index() < self.is_target.len(), "no such node");
-        self.flow.add_unexplained(from.get(), to.get());
-        self.facts.pass(from.get(), to.get());
+        // Past the limit no answer is given, so there is nothing to keep right.
+        if self.facts.steps <= self.max_steps {
+            self.flow.add_unexplained(from.get(), to.get());
+            self.facts.pass(from.get(), to.get());
+        }
     }
 
     /// Watches paths from a node. One that is watched twice is reported twice. Sources that are

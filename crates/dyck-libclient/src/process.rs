@@ -16,8 +16,8 @@ use crate::rise::{Copied, End, Riser, Shortcuts};
 
 /// Steps of the incremental solver, or summary edges, allowed for each node and edge, and besides
 /// those. Programs take a few; a graph with huge cycles would take thousands.
-const STEPS_AN_ITEM: usize = 200;
-const FREE_STEPS: usize = 10_000_000;
+const STEPS_AN_ITEM: usize = 32;
+const FREE_STEPS: usize = 5_000_000;
 
 /// An update takes about as long as building the map of this many nodes.
 const NODES_AN_UPDATE: usize = 4;
