@@ -3,6 +3,7 @@
 //! The machine may be noisy, so rivals take turns within one run and each figure is a median.
 
 pub(crate) mod datadep;
+mod hard;
 pub(crate) mod reach;
 pub(crate) mod spg;
 

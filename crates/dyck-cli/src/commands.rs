@@ -5,6 +5,7 @@ mod convert;
 mod decompose;
 mod nodes;
 mod reach;
+mod reduce;
 mod stats;
 mod summarize;
 
@@ -16,6 +17,7 @@ pub(crate) enum Command {
     Reach(reach::Args),
     Summarize(summarize::Args),
     Decompose(decompose::Args),
+    Reduce(reduce::Args),
     Stats(stats::Args),
     Convert(convert::Args),
     Nodes(nodes::Args),
@@ -28,6 +30,7 @@ impl Command {
             Self::Reach(args) => args.run(timings),
             Self::Summarize(args) => args.run(timings),
             Self::Decompose(args) => args.run(timings),
+            Self::Reduce(args) => args.run(timings),
             Self::Stats(args) => args.run(timings),
             Self::Convert(args) => args.run(timings),
             Self::Nodes(args) => args.run(timings),

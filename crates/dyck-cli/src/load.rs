@@ -161,7 +161,7 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn refuse_second_stdin<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+pub(crate) fn refuse_second_stdin<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Result<()> {
     match paths.into_iter().filter(|path| is_standard_stream(path)).count() {
         0 | 1 => Ok(()),
         _ => Err(usage("standard input (`-`) can be read only once")),

@@ -73,6 +73,16 @@ impl<'a> Input<'a> {
         &self.name
     }
 
+    /// All the text that is left, with each line ended by LF.
+    pub fn read_to_string(&mut self) -> Result<String, ReadError> {
+        let mut text = String::new();
+        while self.fill()? {
+            text.push_str(self.rest());
+            self.consume(self.rest().len());
+        }
+        Ok(text)
+    }
+
     /// The next line, without its end. It does not wait for more input than that line.
     pub(crate) fn next_line(&mut self) -> Result<Option<&str>, ReadError> {
         self.fill()?;

@@ -90,12 +90,7 @@ pub struct Queries {
 impl Queries {
     /// Reads the lines. They are understood when there is a graph to [resolve](Self::resolve) in.
     pub fn read(mut input: Input<'_>) -> Result<Self, ReadError> {
-        let mut text = String::new();
-        while input.fill()? {
-            text.push_str(input.rest());
-            input.consume(input.rest().len());
-        }
-        Ok(Self { file: input.name().to_owned(), text })
+        Ok(Self { text: input.read_to_string()?, file: input.name().to_owned() })
     }
 
     /// Every text that could be a name in it, for fetching nodes that are not in memory.

@@ -8,7 +8,7 @@ use dyck_baselines::tabulation::Tabulation;
 use dyck_core::{Graph, NodeId, Paths};
 use dyck_formats::tab_field;
 
-use super::{Bench, Case, Options, Ratios, ensure_some, timed};
+use super::{Bench, Case, Options, Ratios, ensure_some, hard, timed};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
 
@@ -78,7 +78,7 @@ impl Args {
         report.over_tabulation.print_mean("the tabulation's time over ours, matched");
         report.over_peer.print_mean("the peer's time over ours, matched");
         report.queries.print();
-        ensure_some(graphs)
+        ensure_some(graphs + hard::print_growth(&self.options, &bench, "reach", &hard::REACH)?)
     }
 
     fn counts(&self, bench: &Bench, case: &Case, report: &mut Report) -> Result<()> {

@@ -8,7 +8,7 @@ use dyck_baselines::{first_members, generate, zhang};
 use dyck_bidirected::AliasClasses;
 use dyck_core::{Graph, Label};
 
-use super::{Bench, Case, Options, Ratios, ensure_some, growth_exponent, timed};
+use super::{Bench, Case, Options, Ratios, ensure_some, growth_exponent, hard, timed};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
 
@@ -80,7 +80,6 @@ impl Args {
             let large = bench.native("large.dyck", &generator(10 * SMALL))?;
             growth.row([case.name].into_iter().chain(self.growth(&bench, [&case.file, &large])?));
         }
-        ensure_some(report.graphs)?;
         report.solvers.print();
         report.over_zhang.print_mean("Zhang's time over ours");
         report.peer.print();
@@ -90,7 +89,9 @@ impl Args {
             .over_peer_from_original
             .print_mean("the same as the first, with ours on the original");
         growth.print();
-        Ok(())
+        ensure_some(
+            report.graphs + hard::print_growth(&self.options, &bench, "alias", &hard::ALIAS)?,
+        )
     }
 
     fn compare(&self, bench: &Bench, case: &Case, report: &mut Report) -> Result<()> {
