@@ -3,6 +3,7 @@
 //! The machine may be noisy, so rivals take turns within one run and each figure is a median.
 
 pub(crate) mod datadep;
+pub(crate) mod extract;
 mod hard;
 pub(crate) mod reach;
 pub(crate) mod spg;
@@ -26,6 +27,9 @@ pub(crate) struct Options {
     /// Use the real graphs in this folder in place of generated ones
     #[arg(long, value_name = "DIR")]
     corpus: Option<PathBuf>,
+    /// Use the graphs of these jars in place of generated ones
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    jar: Vec<PathBuf>,
     /// Also time this program, in alternation; `{}` stands for the uncompressed graph file
     #[arg(long, value_name = "COMMAND")]
     peer: Option<String>,
@@ -51,12 +55,9 @@ impl Options {
         Ok(rows.into_iter().filter(|row| self.includes(&row.name)).collect())
     }
 
-    /// The included generators, unless there is a corpus.
+    /// The included generators, unless there are real graphs.
     fn families<G: Copy>(&self, all: &[(&'static str, G)]) -> Vec<(&'static str, G)> {
-        all.iter()
-            .copied()
-            .filter(|family| self.corpus.is_none() && self.includes(family.0))
-            .collect()
+        all.iter().copied().filter(|family| !self.is_real() && self.includes(family.0)).collect()
     }
 
     /// The peer's command, with each placeholder replaced. No shell is involved.
@@ -86,9 +87,13 @@ impl Options {
         }))
     }
 
+    fn is_real(&self) -> bool {
+        self.corpus.is_some() || !self.jar.is_empty()
+    }
+
     /// Says where the graphs come from.
     fn origin(&self) -> &'static str {
-        if self.corpus.is_some() { "real graphs" } else { "generated graphs" }
+        if self.is_real() { "real graphs" } else { "generated graphs" }
     }
 }
 

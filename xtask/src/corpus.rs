@@ -45,6 +45,7 @@ impl Expected {
 /// A library, its client, and queries with their matched and realizable answers.
 pub(crate) struct Split {
     pub(crate) name: String,
+    pub(crate) library_name: String,
     pub(crate) library: PathBuf,
     pub(crate) client: PathBuf,
     pub(crate) answers: PathBuf,
@@ -56,6 +57,7 @@ impl Split {
             library: folder.join(format!("{name}.library.dyck.gz")),
             client: folder.join(format!("{name}.client.dyck.gz")),
             answers: folder.join(format!("{name}.answers.tsv")),
+            library_name: name.clone(),
             name,
         };
         Ok(stems(folder, ".answers.tsv")?.into_iter().map(split).collect())

@@ -3,6 +3,7 @@
 mod bench;
 mod ci;
 mod corpus;
+mod java;
 mod process;
 mod table;
 mod verify;
@@ -20,6 +21,8 @@ enum Task {
     BenchReach(bench::reach::Args),
     /// Time summaries and their clients beside solving afresh, and beside a peer
     BenchDatadep(bench::datadep::Args),
+    /// Time the extraction of graphs from jars, beside a peer
+    BenchExtract(bench::extract::Args),
     /// Check the command against every reference answer of a corpus
     Verify {
         /// The folder of graphs and their answers
@@ -32,6 +35,8 @@ enum Task {
         #[arg(long)]
         bless: bool,
     },
+    /// Compile the Java fixtures again; needs javac 17 or later
+    JavaFixtures,
     /// Run what CI runs
     Ci,
 }
@@ -41,8 +46,10 @@ fn main() -> anyhow::Result<()> {
         Task::BenchSpg(args) => args.run(),
         Task::BenchReach(args) => args.run(),
         Task::BenchDatadep(args) => args.run(),
+        Task::BenchExtract(args) => args.run(),
         Task::Verify { corpus } => verify::run(&corpus),
         Task::Fixtures { bless } => ci::fixtures(bless),
+        Task::JavaFixtures => java::compile(),
         Task::Ci => ci::run(),
     }
 }

@@ -3,6 +3,7 @@
 mod alias;
 mod convert;
 mod decompose;
+mod extract;
 mod nodes;
 mod reach;
 mod reduce;
@@ -18,6 +19,7 @@ pub(crate) enum Command {
     Summarize(summarize::Args),
     Decompose(decompose::Args),
     Reduce(reduce::Args),
+    Extract(extract::Args),
     Stats(stats::Args),
     Convert(convert::Args),
     Nodes(nodes::Args),
@@ -31,6 +33,7 @@ impl Command {
             Self::Summarize(args) => args.run(timings),
             Self::Decompose(args) => args.run(timings),
             Self::Reduce(args) => args.run(timings),
+            Self::Extract(args) => args.run(timings),
             Self::Stats(args) => args.run(timings),
             Self::Convert(args) => args.run(timings),
             Self::Nodes(args) => args.run(timings),

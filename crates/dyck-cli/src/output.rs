@@ -38,19 +38,16 @@ pub(crate) fn note(line: fmt::Arguments<'_>) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
-fn buffered(
-    target: &mut dyn Write,
-    write: impl FnOnce(&mut Out) -> io::Result<()>,
-) -> io::Result<()> {
+fn buffered<T>(target: &mut dyn Write, write: impl FnOnce(&mut Out) -> Result<T>) -> Result<T> {
     let mut out = BufWriter::with_capacity(64 << 10, target);
-    write(&mut out)?;
-    out.flush()
+    let outcome = write(&mut out)?;
+    out.flush()?;
+    Ok(outcome)
 }
 
 /// Writes to standard output.
 pub(crate) fn print(write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
-    let failed = |error| WriteFailed { target: "to standard output".into(), error };
-    Ok(buffered(&mut io::stdout().lock(), write).map_err(failed)?)
+    save(None, write)
 }
 
 /// Writes to a file, which is replaced whole or not at all, or else to standard output.
@@ -58,12 +55,28 @@ pub(crate) fn save(
     path: Option<&Path>,
     write: impl FnOnce(&mut Out) -> io::Result<()>,
 ) -> Result<()> {
-    let Some(path) = path.filter(|path| !is_standard_stream(path)) else { return print(write) };
-    Ok(replace(path, write)
-        .map_err(|error| WriteFailed { target: path.display().to_string(), error })?)
+    try_save(path, |out| Ok(write(out)?))
 }
 
-fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
+/// [`save`] for work that may fail in other ways too. A bare I/O error is taken to be the write's.
+pub(crate) fn try_save<T>(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut Out) -> Result<T>,
+) -> Result<T> {
+    let path = path.filter(|path| !is_standard_stream(path));
+    let outcome = match path {
+        Some(path) => replace(path, write),
+        None => buffered(&mut io::stdout().lock(), write),
+    };
+    let target = || path.map_or("to standard output".into(), |path| path.display().to_string());
+    outcome.map_err(|error| {
+        error
+            .downcast()
+            .map_or_else(|other| other, |error| WriteFailed { target: target(), error }.into())
+    })
+}
+
+fn replace<T>(path: &Path, write: impl FnOnce(&mut Out) -> Result<T>) -> Result<T> {
     let earlier = fs::metadata(path).ok();
     if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
         // A device or a pipe is written to, not replaced.
@@ -78,9 +91,10 @@ fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::R
     if let Some(earlier) = earlier {
         draft.as_file().set_permissions(earlier.permissions())?;
     }
-    buffered(draft.as_file_mut(), write)?;
+    let outcome = buffered(draft.as_file_mut(), write)?;
     draft.as_file().sync_all()?;
-    draft.persist(path).map(drop).map_err(|failed| failed.error)
+    draft.persist(path).map_err(|failed| failed.error)?;
+    Ok(outcome)
 }
 
 /// The names of nodes, separated by tabs.

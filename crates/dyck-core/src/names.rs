@@ -97,9 +97,23 @@ pub(crate) struct Names {
     /// While there are fewer names than this, `number_slots` has room for one more.
     roomy_len: usize,
     texts: Texts,
-    /// The index of each text, and its position in `texts`.
-    text_slots: HashTable<(u32, u32)>,
+    text_slots: HashTable<TextSlot>,
     hasher: DefaultHashBuilder,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct TextSlot {
+    index: u32,
+    /// In `texts`.
+    position: u32,
+    /// Kept so that growing the table reads no text.
+    hash: u32,
+}
+
+/// The table uses both ends of a hash.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
 impl Names {
@@ -120,7 +134,7 @@ impl Names {
         match as_number(name) {
             Some(_) if self.number_slots.is_empty() => None,
             Some(number) => self.probe(number).ok(),
-            None => self.find_text(self.hasher.hash_one(name), name),
+            None => self.find_text(self.hasher.hash_one(name) as u32, name),
         }
     }
 
@@ -215,22 +229,21 @@ impl Names {
         }
     }
 
-    fn find_text(&self, hash: u64, name: &str) -> Option<u32> {
-        let found = self.text_slots.find(hash, |&(_, text)| self.texts.get(text) == name);
-        found.map(|&(index, _)| index)
+    fn find_text(&self, hash: u32, name: &str) -> Option<u32> {
+        let is_it = |slot: &TextSlot| slot.hash == hash && self.texts.get(slot.position) == name;
+        self.text_slots.find(widen(hash), is_it).map(|slot| slot.index)
     }
 
     fn intern_text(&mut self, name: &str) -> Option<u32> {
-        let hash = self.hasher.hash_one(name);
+        let hash = self.hasher.hash_one(name) as u32;
         if let Some(index) = self.find_text(hash, name) {
             return Some(index);
         }
         let position = self.texts.ends.len() as u32;
         let index = self.push(TEXT | position)?;
         self.texts.push(name);
-        self.text_slots.insert_unique(hash, (index, position), |&(_, text)| {
-            self.hasher.hash_one(self.texts.get(text))
-        });
+        let slot = TextSlot { index, position, hash };
+        self.text_slots.insert_unique(widen(hash), slot, |slot| widen(slot.hash));
         Some(index)
     }
 

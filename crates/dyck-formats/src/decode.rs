@@ -13,9 +13,9 @@ const FOREIGN: [(&[u8], &str, &str); 6] = [
     (b"\x1F\x8B", "gzip data inside gzip data", "unpack it once"),
     (b"\x28\xB5\x2F\xFD", "a zstd file", UNPACK),
     (b"\xFD7zX", "an xz file", UNPACK),
-    (b"PK\x03\x04", "a zip archive (a jar or a spreadsheet, perhaps)", "give a text file"),
+    (b"PK\x03\x04", "a zip archive", "use `dyck extract` on a jar, or save a spreadsheet as CSV"),
     (b"\x89dyc", "a summary", "give it to `dyck reach` after --summary"),
-    (b"\xCA\xFE\xBA\xBE", "a Java class file", "give a text file"),
+    (b"\xCA\xFE\xBA\xBE", "a Java class file", "make a graph of it with `dyck extract`"),
 ];
 
 pub(crate) fn decode(source: Source<'_>) -> Result<Source<'_>, Cause> {

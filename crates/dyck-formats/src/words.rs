@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use memchr::memchr3_iter;
+
 use crate::error::Cause;
 
 /// The words of a line, up to its comment.
@@ -125,21 +127,25 @@ pub(crate) fn quote(text: &str) -> String {
 
 /// Text as one native word. It is quoted also where, bare, it could pass for another format.
 pub(crate) fn word(text: &str) -> Cow<'_, str> {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'(' | b')' | b'_');
+    // One pass without branches clears most names, however long.
+    let is_doubtful = |byte: u8| {
+        !(b'!'..=b'~').contains(&byte) | matches!(byte, b';' | b'"' | b'|' | b'-' | b'?')
+    };
+    let has_doubt = text.bytes().fold(false, |doubt, byte| doubt | is_doubtful(byte));
     let needs_quotes = text.is_empty()
-        || !text.bytes().all(is_plain)
-            && (text.starts_with(['#', '@', '"', '/', '{'])
-                || text.contains(|c: char| c.is_whitespace() || is_unprintable(c))
+        || text.starts_with(['#', '@', '/', '{'])
+        || has_doubt
+            && (text.contains(|c: char| c.is_whitespace() || is_unprintable(c))
                 || text.contains([';', '"', '|'])
-                || ["->", "<?"].iter().any(|mark| text.contains(mark))
-                || !is_only_in_parentheses(b',', text));
+                || ["->", "<?"].iter().any(|mark| text.contains(mark)))
+        || !is_only_in_parentheses(b',', text);
     if needs_quotes { quote(text).into() } else { text.into() }
 }
 
 /// Whether `byte` occurs only inside closed parentheses, as the commas of `f(int,long)` do.
 pub(crate) fn is_only_in_parentheses(byte: u8, text: &str) -> bool {
     let (mut depth, mut inside) = (0usize, false);
-    for next in text.bytes() {
+    for next in memchr3_iter(b'(', b')', byte, text.as_bytes()).map(|at| text.as_bytes()[at]) {
         match next {
             b'(' => depth += 1,
             b')' => depth = depth.saturating_sub(1),

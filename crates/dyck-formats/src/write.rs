@@ -1,8 +1,9 @@
 //! Writing the native format.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
-use dyck_core::{Edge, Family, Graph, Groups, Label, MethodId, NodeId};
+use dyck_core::{Edge, Family, Graph, Groups, Kind, Label, MethodId, NodeId};
 
 use crate::words::word;
 
@@ -12,24 +13,25 @@ const NODES_A_LINE: usize = 64;
 /// Writes the whole graph: methods, callbacks, the set of edges, and `x x src` for a node that
 /// is in none of those. Give it a buffered writer.
 pub fn write_native(graph: &Graph, mut out: impl Write) -> io::Result<()> {
+    let speller = Speller::with_memory(graph);
     let members = Groups::new(graph.method_count(), || {
         graph.method_members().iter().map(|&(method, node)| (method.get(), node))
     });
     for (method, nodes) in (0..).map(MethodId::new).zip(members.iter()) {
         for line in nodes.chunks(NODES_A_LINE).chain(nodes.is_empty().then_some(nodes)) {
             write!(out, "@method {}", word(&graph.method_name(method)))?;
-            write_nodes(graph, line, &mut out)?;
+            speller.write_nodes(line, &mut out)?;
             writeln!(out)?;
         }
     }
     for callback in graph.callbacks() {
         write!(out, "@callback")?;
-        write_nodes(graph, &callback.arguments, &mut out)?;
+        speller.write_nodes(&callback.arguments, &mut out)?;
         write!(out, " ->")?;
-        write_nodes(graph, &callback.results, &mut out)?;
+        speller.write_nodes(&callback.results, &mut out)?;
         writeln!(out)?;
     }
-    graph.distinct_edges().try_for_each(|edge| write_edge(graph, edge, &mut out))?;
+    graph.distinct_edges().try_for_each(|edge| speller.write_edge(edge, &mut out))?;
     let mut declared = vec![false; graph.node_count()];
     let in_callbacks =
         graph.callbacks().iter().flat_map(|call| call.arguments.iter().chain(&call.results));
@@ -44,24 +46,58 @@ pub fn write_native(graph: &Graph, mut out: impl Write) -> io::Result<()> {
 
 /// Writes the steps of a path as native edges, one a line, in order.
 pub fn write_native_path(graph: &Graph, path: &[Edge], mut out: impl Write) -> io::Result<()> {
-    path.iter().try_for_each(|&edge| write_edge(graph, edge, &mut out))
+    let speller = Speller { graph, is_bare_node: Vec::new(), is_bare_kind: Vec::new() };
+    path.iter().try_for_each(|&edge| speller.write_edge(edge, &mut out))
 }
 
-fn write_nodes(graph: &Graph, nodes: &[NodeId], out: &mut impl Write) -> io::Result<()> {
-    nodes.iter().try_for_each(|&node| write_words(&[" ", &word(&graph.node_name(node))], out))
+/// Writes names, and may know beforehand which of them need no quotes.
+struct Speller<'g> {
+    graph: &'g Graph,
+    is_bare_node: Vec<bool>,
+    is_bare_kind: Vec<bool>,
 }
 
-fn write_edge(graph: &Graph, edge: Edge, out: &mut impl Write) -> io::Result<()> {
-    let (from, to) = (graph.node_name(edge.from), graph.node_name(edge.to));
-    write_words(&[&word(&from), " ", &word(&to)], out)?;
-    match label_text(graph, edge.label) {
-        Some(label) => write_words(&[" ", &word(&label), "\n"], out),
-        None => out.write_all(b"\n"),
+impl<'g> Speller<'g> {
+    fn with_memory(graph: &'g Graph) -> Self {
+        let is_bare = |text: &str| matches!(word(text), Cow::Borrowed(_));
+        let is_bare_kind = |kind| {
+            let sides = [Label::Open(kind), Label::Close(kind)];
+            sides
+                .into_iter()
+                .filter_map(|label| label_text(graph, label))
+                .all(|text| is_bare(&text))
+        };
+        Self {
+            graph,
+            is_bare_node: graph.nodes().map(|node| is_bare(&graph.node_name(node))).collect(),
+            is_bare_kind: (0..graph.kind_count() as u32).map(Kind::new).map(is_bare_kind).collect(),
+        }
     }
-}
 
-fn write_words(words: &[&str], out: &mut impl Write) -> io::Result<()> {
-    words.iter().try_for_each(|word| out.write_all(word.as_bytes()))
+    fn write_node(&self, node: NodeId, out: &mut impl Write) -> io::Result<()> {
+        let name = self.graph.node_name(node);
+        match self.is_bare_node.get(node.index()) {
+            Some(true) => out.write_all(name.as_bytes()),
+            _ => out.write_all(word(&name).as_bytes()),
+        }
+    }
+
+    fn write_nodes(&self, nodes: &[NodeId], out: &mut impl Write) -> io::Result<()> {
+        nodes
+            .iter()
+            .try_for_each(|&node| out.write_all(b" ").and_then(|()| self.write_node(node, out)))
+    }
+
+    fn write_edge(&self, edge: Edge, out: &mut impl Write) -> io::Result<()> {
+        self.write_node(edge.from, out)?;
+        self.write_nodes(&[edge.to], out)?;
+        if let Some((kind, label)) = edge.label.kind().zip(label_text(self.graph, edge.label)) {
+            let is_bare = self.is_bare_kind.get(kind.index()) == Some(&true);
+            out.write_all(b" ")?;
+            out.write_all(if is_bare { Cow::from(&label) } else { word(&label) }.as_bytes())?;
+        }
+        out.write_all(b"\n")
+    }
 }
 
 pub(crate) fn label_text(graph: &Graph, label: Label) -> Option<String> {

@@ -11,7 +11,7 @@ use dyck_core::{Graph, Label, Paths};
 use dyck_formats::{Input, Queries};
 use dyck_libclient::Structure;
 
-use super::{Bench, Options, Ratios, ensure_some, timed};
+use super::{Bench, Options, Ratios, ensure_some, extract, timed};
 use crate::corpus::{Split, read_graph};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
@@ -27,6 +27,9 @@ const FAMILIES: [(&str, ProgramShape); 3] = [
 pub(crate) struct Args {
     #[command(flatten)]
     options: Options,
+    /// The library of each --jar [default: the JDK's java.base]
+    #[arg(long, value_name = "FILE", requires = "jar")]
+    library: Option<PathBuf>,
     /// The seconds that the CFL algorithm gets for each program
     #[arg(long, default_value_t = 10, value_name = "SECONDS")]
     cfl_limit: u64,
@@ -78,13 +81,19 @@ impl Args {
             (split.library, split.client) =
                 (bench.unpacked(&split.library)?, bench.unpacked(&split.client)?);
         }
+        if !self.options.jar.is_empty() {
+            let library = self.library.clone().map_or_else(extract::java_base, Ok)?;
+            splits.extend(bench.jar_splits(&self.options.jar, &library)?);
+        }
         for (name, shape) in self.options.families(&FAMILIES) {
             splits.push(generate_split(&bench, name, shape)?);
         }
         ensure_some(splits.len())?;
-        for split in &splits {
-            let summary = self.library(&bench, split, &mut report)?;
-            self.client(&bench, split, &summary, &mut report)?;
+        for clients in splits.chunk_by(|a, b| a.library == b.library) {
+            let summary = self.library(&bench, &clients[0], &mut report)?;
+            clients
+                .iter()
+                .try_for_each(|split| self.client(&bench, split, &summary, &mut report))?;
         }
         report.libraries.print();
         report.over_peer.print_mean("the peer's time over ours");
@@ -108,7 +117,7 @@ impl Args {
             format!("{:.1}%", 100.0 * (all - outside) as f64 / all as f64)
         };
         report.libraries.row([
-            split.name.clone(),
+            split.library_name.clone(),
             graph.node_count().to_string(),
             shape.methods.to_string(),
             shape.median_width.to_string(),
@@ -263,5 +272,11 @@ fn generate_split(bench: &Bench, name: &str, shape: ProgramShape) -> Result<Spli
             writeln!(out, "{}\t{}", rng.u32(nodes.clone()), rng.u32(nodes))
         })
     })?;
-    Ok(Split { name: name.to_owned(), library: part(false)?, client: part(true)?, answers })
+    Ok(Split {
+        name: name.to_owned(),
+        library_name: name.to_owned(),
+        library: part(false)?,
+        client: part(true)?,
+        answers,
+    })
 }

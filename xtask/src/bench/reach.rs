@@ -64,6 +64,7 @@ impl Args {
             over_peer: Ratios::default(),
         };
         let real = self.options.rows("flow")?.into_iter().map(|row| bench.real_case(row));
+        let real = real.chain(self.options.jar.iter().map(|jar| bench.jar_case("datadep", jar)));
         let generated = self.options.families(&FAMILIES).into_iter();
         let mut graphs = 0;
         for case in

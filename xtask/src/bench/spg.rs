@@ -74,6 +74,9 @@ impl Args {
         for row in self.options.rows("alias")? {
             self.compare(&bench, &bench.real_case(row)?, &mut report)?;
         }
+        for jar in &self.options.jar {
+            self.compare(&bench, &bench.jar_case("spg", jar)?, &mut report)?;
+        }
         for (name, generator) in self.options.families(&FAMILIES) {
             let case = bench.generated_case(name, generator(SMALL))?;
             self.compare(&bench, &case, &mut report)?;

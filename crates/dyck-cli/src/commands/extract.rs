@@ -1,0 +1,145 @@
+use std::io::{Write, stdin};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use dyck_core::Graph;
+use dyck_formats::{tab_field, write_native};
+use dyck_jvm::{ExtractError, Options, Program, Report, Role};
+
+use crate::load::{is_standard_stream, refuse_second_stdin};
+use crate::output::{Out, note, try_save};
+use crate::progress::Progress;
+use crate::timings::Timings;
+
+/// Write the points-to or data-dependence graph of a JVM program; no JVM is needed
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Nodes are named as in `com.acme.Foo$Bar.get(int,java.lang.String[])#arg0`, `#this` and `#return`.
+
+A datadep graph follows values through locals, arguments and results. A field or array read depends
+on the reference that it is read from, and a value stored on the heap is not followed. The result of
+a call whose body is not available depends on its receiver and arguments.
+
+Examples:
+  dyck extract spg app.jar -o app.dyck && dyck alias app.dyck
+  dyck extract datadep lib.jar -o lib.dyck && dyck summarize lib.dyck -o lib.dysum
+  dyck extract datadep app.jar --library lib.jar -o app.dyck")]
+pub(crate) struct Args {
+    /// Which graph
+    analysis: Analysis,
+    /// Class files, folders, jars, wars and jmods, with the archives in them; `-` is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// Classes that supply the hierarchy only, and have a graph of their own; may repeat
+    #[arg(long, value_name = "INPUT")]
+    library: Vec<PathBuf>,
+    /// Write to this file in place of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Skip a class that cannot be read, and say so
+    #[arg(long)]
+    keep_going: bool,
+    /// Take a multi-release jar's classes for this Java release [default: its newest]
+    #[arg(long, value_name = "N")]
+    release: Option<u32>,
+    /// List the N most called methods whose bodies are not available [default: 20]
+    #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "20")]
+    list_missing: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Analysis {
+    /// The symbolic points-to graph, for `dyck alias`
+    Spg,
+    /// The data-dependence graph, for `dyck reach` and `dyck summarize`
+    Datadep,
+}
+
+impl Args {
+    pub(crate) fn run(self, timings: &mut Timings) -> Result<()> {
+        refuse_second_stdin(self.inputs.iter().chain(&self.library).map(PathBuf::as_path))?;
+        let mut options = Options::default();
+        (options.keep_going, options.release) = (self.keep_going, self.release);
+        let mut program = Program::new(options);
+        Progress::waiting("reading", || {
+            self.inputs.iter().try_for_each(|path| add(&mut program, Role::Input, path))?;
+            self.library.iter().try_for_each(|path| add(&mut program, Role::Library, path))
+        })?;
+        timings.end("read");
+        let analysis = match self.analysis {
+            Analysis::Spg => dyck_jvm::Analysis::PointsTo,
+            Analysis::Datadep => dyck_jvm::Analysis::DataDependence,
+        };
+        let render = |part: Graph| {
+            let mut text = Vec::new();
+            write_native(&part, &mut text).map(|()| text)
+        };
+        let write = |out: &mut Out| {
+            program.extract_in_parts(analysis, render, |text| anyhow::Ok(out.write_all(&text?)?))
+        };
+        let report = Progress::waiting("extracting", || try_save(self.output.as_deref(), write))
+            .map_err(with_advice)?;
+        timings.end("solve");
+        self.print_report(&report);
+        Ok(())
+    }
+
+    fn print_report(&self, report: &Report) {
+        for skipped in &report.skipped {
+            note(format_args!("warning: skipped {skipped}"));
+        }
+        let is_datadep = self.analysis == Analysis::Datadep;
+        let missing = report.missing_bodies.iter().map(|(_, calls)| calls).sum();
+        let of_missing = match is_datadep {
+            true => "each result depends on the receiver and the arguments; see --list-missing",
+            false => "each result is an object of its own; see --list-missing",
+        };
+        let lines = [
+            (true, "classes", report.classes, ""),
+            (true, "methods", report.methods, ""),
+            (
+                !report.skipped.is_empty(),
+                "classes skipped",
+                report.skipped.len(),
+                "they are taken as absent",
+            ),
+            (
+                report.shadowed > 0,
+                "classes shadowed",
+                report.shadowed,
+                "another of the same name counts",
+            ),
+            (true, "calls with no body", missing, of_missing),
+            (
+                report.unimplemented_calls > 0,
+                "unimplemented calls",
+                report.unimplemented_calls,
+                "nothing flows through them until a client implements them",
+            ),
+            (
+                is_datadep,
+                "heap stores",
+                report.heap_stores,
+                "a value stored on the heap is not followed",
+            ),
+        ];
+        for (_, caption, count, meaning) in lines.into_iter().filter(|line| line.0) {
+            note(format_args!("{}", format!("{caption:<20}{count:>7}  {meaning}").trim_end()));
+        }
+        for (method, calls) in report.missing_bodies.iter().take(self.list_missing.unwrap_or(0)) {
+            note(format_args!("{calls}\t{}", tab_field(method)));
+        }
+    }
+}
+
+fn add(program: &mut Program, role: Role, path: &Path) -> Result<()> {
+    if !is_standard_stream(path) {
+        return Ok(program.add_path(role, path)?);
+    }
+    Ok(program.add_reader(role, "<stdin>", stdin().lock())?)
+}
+
+fn with_advice(error: anyhow::Error) -> anyhow::Error {
+    let is_skippable = error.downcast_ref().is_some_and(ExtractError::is_in_one_class);
+    if is_skippable { anyhow!("{error}; --keep-going skips it") } else { error }
+}

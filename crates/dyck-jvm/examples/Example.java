@@ -1,0 +1,5 @@
+class Example {
+    static int first(int a, int b) {
+        return a;
+    }
+}

@@ -1,0 +1,273 @@
+//! Finding class files in folders and archives, in the order of a class path.
+
+use std::cmp::Reverse;
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+use rayon::prelude::*;
+use walkdir::WalkDir;
+use zip::ZipArchive;
+
+use crate::error::{ClassFault, ExtractError, Fault};
+use crate::pool::Recoded;
+
+const CLASS_MAGIC: &[u8] = b"\xCA\xFE\xBA\xBE";
+const JMOD_MAGIC: &[u8] = b"JM\x01\x00";
+const MAX_DEPTH: usize = 8;
+const MAX_CLASS: u64 = 64 << 20;
+const MAX_UNPACKED: u64 = 2 << 30;
+/// What an entry counts for beyond its bytes, so that empty ones are limited too.
+const ENTRY_COST: u64 = 512;
+const MAX_MANIFEST: u64 = 1 << 20;
+
+pub(crate) struct ClassFile {
+    pub(crate) place: String,
+    content: io::Result<Vec<u8>>,
+    pub(crate) recoded: Recoded,
+}
+
+impl ClassFile {
+    fn new(place: String, content: io::Result<Vec<u8>>) -> Self {
+        Self { place, content, recoded: Recoded::new() }
+    }
+
+    pub(crate) fn bytes(&self) -> Result<&[u8], ClassFault> {
+        let unpacked = self.content.as_deref();
+        unpacked
+            .map_err(|error| ClassFault::Unpack(io::Error::new(error.kind(), error.to_string())))
+    }
+}
+
+impl fmt::Debug for ClassFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ClassFile").field("place", &self.place).finish_non_exhaustive()
+    }
+}
+
+/// A class or an archive in a folder or an archive.
+struct Entry<K> {
+    name: String,
+    size: u64,
+    key: K,
+}
+
+fn is_class(name: &str) -> bool {
+    has_extension(name, "class")
+}
+
+fn has_extension(name: &str, wanted: &str) -> bool {
+    let file = name.rsplit('/').next().unwrap_or(name);
+    // macOS keeps a file's attributes beside it, under its name with this prefix.
+    !file.starts_with("._")
+        && file
+            .rsplit_once('.')
+            .is_some_and(|(_, extension)| extension.eq_ignore_ascii_case(wanted))
+}
+
+fn is_wanted(name: &str) -> bool {
+    ["class", "jar", "war", "jmod"].iter().any(|extension| has_extension(name, extension))
+}
+
+fn release_of(name: &str) -> Option<u32> {
+    name.strip_prefix("META-INF/versions/")?.split_once('/')?.0.parse().ok()
+}
+
+fn is_multi_release(manifest: impl Read) -> bool {
+    let mut text = Vec::new();
+    // A manifest that cannot be read says nothing, as a missing one does.
+    let _ = manifest.take(MAX_MANIFEST).read_to_end(&mut text);
+    let mut lines = text.split(|byte| b"\r\n".contains(byte));
+    lines.any(|line| line.trim_ascii().eq_ignore_ascii_case(b"Multi-Release: true"))
+}
+
+/// Reads the declared number of bytes, and no more.
+fn unpack(source: impl Read, size: u64, is_class: bool) -> io::Result<Vec<u8>> {
+    let mut source = source.take(size.saturating_add(1));
+    let mut bytes = Vec::new();
+    source.by_ref().take(CLASS_MAGIC.len() as u64).read_to_end(&mut bytes)?;
+    if is_class && bytes != CLASS_MAGIC {
+        return Err(io::Error::other("it does not start as a class file does"));
+    }
+    if is_class && size > MAX_CLASS {
+        return Err(io::Error::other("its size is over the limit of 64 MiB"));
+    }
+    bytes.try_reserve_exact(size as usize)?;
+    source.read_to_end(&mut bytes)?;
+    if bytes.len() as u64 != size {
+        return Err(io::Error::other("it has not the size that was declared for it"));
+    }
+    Ok(bytes)
+}
+
+#[derive(Debug)]
+pub(crate) struct Collector {
+    release: u32,
+    unpacked: u64,
+}
+
+/// An archive that is yet to be opened, and how many are around it.
+type Nested = (String, Vec<u8>, usize);
+
+impl Collector {
+    pub(crate) fn new(release: Option<u32>) -> Self {
+        Self { release: release.unwrap_or(u32::MAX), unpacked: 0 }
+    }
+
+    pub(crate) fn path(&mut self, path: &Path) -> Result<Vec<ClassFile>, ExtractError> {
+        let place = path.display().to_string();
+        if path.is_dir() {
+            let (classes, nested) = self.folder(path).map_err(|fault| fault.at(&place))?;
+            return self.open_all(classes, nested);
+        }
+        self.file(&place, File::open(path).map_err(|error| Fault::from(error).at(&place))?)
+    }
+
+    pub(crate) fn file(
+        &mut self,
+        place: &str,
+        source: impl Read,
+    ) -> Result<Vec<ClassFile>, ExtractError> {
+        let mut bytes = Vec::new();
+        source
+            .take(MAX_UNPACKED + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|error| Fault::from(error).at(place))?;
+        self.charge(bytes.len() as u64).map_err(|fault| fault.at(place))?;
+        let is_archive = bytes.starts_with(b"PK") || bytes.starts_with(JMOD_MAGIC);
+        if bytes.starts_with(CLASS_MAGIC) || (is_class(place) && !is_archive) {
+            let content = unpack(&bytes[..], bytes.len() as u64, true);
+            return Ok(vec![ClassFile::new(place.to_owned(), content)]);
+        }
+        self.open_all(Vec::new(), vec![(place.to_owned(), bytes, 0)])
+    }
+
+    /// An archive's own classes come before those of the archives in it.
+    fn open_all(
+        &mut self,
+        mut classes: Vec<ClassFile>,
+        mut waiting: Vec<Nested>,
+    ) -> Result<Vec<ClassFile>, ExtractError> {
+        waiting.reverse();
+        while let Some((place, bytes, depth)) = waiting.pop() {
+            let (own, nested) =
+                self.archive(&place, &bytes, depth).map_err(|fault| fault.at(&place))?;
+            classes.extend(own);
+            waiting.extend(nested.into_iter().rev());
+        }
+        Ok(classes)
+    }
+
+    fn folder(&mut self, root: &Path) -> Result<(Vec<ClassFile>, Vec<Nested>), Fault> {
+        let mut entries = Vec::new();
+        for entry in WalkDir::new(root).follow_links(true) {
+            let entry = match entry {
+                Ok(entry) => entry,
+                // What is behind a link back up is met anyway.
+                Err(error) if error.loop_ancestor().is_some() => continue,
+                Err(error) if error.path().is_some_and(is_dangling_link_to_no_class) => continue,
+                Err(error) => return Err(io::Error::from(error).into()),
+            };
+            let inside = entry.path().strip_prefix(root).unwrap_or(entry.path());
+            let name = inside.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+            if entry.file_type().is_file() && is_wanted(&name) {
+                let size = entry.metadata().map_err(io::Error::from)?.len();
+                entries.push(Entry { name, size, key: entry.into_path() });
+            }
+        }
+        let is_multi_release =
+            File::open(root.join("META-INF/MANIFEST.MF")).is_ok_and(is_multi_release);
+        let entries = self.admit(entries, is_multi_release)?;
+        let contents = (entries.par_iter())
+            .map(|entry| unpack(File::open(&entry.key)?, entry.size, is_class(&entry.name)))
+            .collect();
+        sort_out(&entries, contents, 0, |entry| entry.key.display().to_string())
+    }
+
+    fn archive(
+        &mut self,
+        place: &str,
+        bytes: &[u8],
+        depth: usize,
+    ) -> Result<(Vec<ClassFile>, Vec<Nested>), Fault> {
+        if depth > MAX_DEPTH {
+            return Err(Fault::OverLimit { what: "the nesting of archives", limit: "8" });
+        }
+        let is_jmod = bytes.starts_with(JMOD_MAGIC);
+        let mut zip = match ZipArchive::new(Cursor::new(bytes)) {
+            Ok(zip) => zip,
+            Err(error) if is_jmod || bytes.starts_with(b"PK") => return Err(error.into()),
+            Err(_) if has_extension(place, "java") => {
+                return Err(Fault::Foreign("; compile it first"));
+            }
+            Err(_) => return Err(Fault::Foreign("")),
+        };
+        let mut entries = Vec::new();
+        for key in 0..zip.len() {
+            let entry = zip.by_index_raw(key)?;
+            let name = String::from_utf8_lossy(entry.name_raw()).into_owned();
+            // A jmod's other sections are tools and native code, not the module.
+            if is_wanted(&name) && (!is_jmod || name.starts_with("classes/")) {
+                entries.push(Entry { name, size: entry.size(), key });
+            }
+        }
+        let is_multi_release = zip.by_name("META-INF/MANIFEST.MF").is_ok_and(is_multi_release);
+        let entries = self.admit(entries, is_multi_release)?;
+        let read = |zip: &mut ZipArchive<_>, entry: &Entry<usize>| {
+            unpack(zip.by_index(entry.key)?, entry.size, is_class(&entry.name))
+        };
+        let contents = entries.par_iter().map_init(|| zip.clone(), read).collect();
+        sort_out(&entries, contents, depth + 1, |entry| format!("{place}!/{}", entry.name))
+    }
+
+    /// Puts the entries in order of precedence, and counts them against the limit.
+    fn admit<K>(
+        &mut self,
+        mut entries: Vec<Entry<K>>,
+        is_multi_release: bool,
+    ) -> Result<Vec<Entry<K>>, Fault> {
+        entries
+            .retain(|entry| release_of(&entry.name).is_none_or(|release| release <= self.release));
+        entries.sort_by_cached_key(|entry| {
+            let release = release_of(&entry.name);
+            // A JVM takes no versioned class from a jar that does not ask it to.
+            (release.is_some() != is_multi_release, Reverse(release), entry.name.clone())
+        });
+        entries.iter().try_for_each(|entry| self.charge(entry.size))?;
+        Ok(entries)
+    }
+
+    fn charge(&mut self, bytes: u64) -> Result<(), Fault> {
+        self.unpacked = self.unpacked.saturating_add(bytes).saturating_add(ENTRY_COST);
+        if self.unpacked > MAX_UNPACKED {
+            return Err(Fault::OverLimit {
+                what: "the unpacked size of the inputs",
+                limit: "2 GiB",
+            });
+        }
+        Ok(())
+    }
+}
+
+fn is_dangling_link_to_no_class(path: &Path) -> bool {
+    path.is_symlink() && fs::metadata(path).is_err() && !is_wanted(&path.to_string_lossy())
+}
+
+fn sort_out<K>(
+    entries: &[Entry<K>],
+    contents: Vec<io::Result<Vec<u8>>>,
+    depth: usize,
+    place: impl Fn(&Entry<K>) -> String,
+) -> Result<(Vec<ClassFile>, Vec<Nested>), Fault> {
+    let (mut classes, mut nested) = (Vec::new(), Vec::new());
+    for (entry, content) in entries.iter().zip(contents) {
+        if is_class(&entry.name) {
+            classes.push(ClassFile::new(place(entry), content));
+        } else {
+            let named = |error| io::Error::other(format!("{:?}: {error}", entry.name));
+            nested.push((place(entry), content.map_err(named)?, depth));
+        }
+    }
+    Ok((classes, nested))
+}

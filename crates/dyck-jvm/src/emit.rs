@@ -1,0 +1,275 @@
+//! From the facts of each method to the graph.
+
+mod calls;
+mod ports;
+mod usage;
+
+use dyck_core::Label::{Close, Epsilon};
+use dyck_core::{BuildError, Callback, Graph, GraphBuilder, Label, NodeId};
+use hashbrown::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use self::ports::Ports;
+use self::usage::{Implementer, Usage};
+use crate::body::{Body, Fact, Operand, Place, Value};
+use crate::class::{Class, Method};
+use crate::descriptor::class_name;
+use crate::hierarchy::{Declared, Hierarchy, Target};
+use crate::pool::FieldRef;
+use crate::{Analysis, Report, Role};
+
+/// A part's graph stays within a core's cache.
+const CLASSES_A_PART: usize = 16;
+const PARTS_A_THREAD: usize = 8;
+
+pub(crate) struct Plan<'a, 'h> {
+    hierarchy: &'h Hierarchy<'a>,
+    usage: Usage<'a>,
+    analysis: Analysis,
+}
+
+impl<'a, 'h> Plan<'a, 'h> {
+    pub(crate) fn new(
+        hierarchy: &'h Hierarchy<'a>,
+        analysis: Analysis,
+        report: &mut Report,
+    ) -> Self {
+        let usage = Usage::new(hierarchy);
+        usage.report(hierarchy, report);
+        Self { hierarchy, usage, analysis }
+    }
+
+    fn emitter(&self) -> Emitter<'a, '_> {
+        Emitter {
+            hierarchy: self.hierarchy,
+            usage: &self.usage,
+            analysis: self.analysis,
+            builder: GraphBuilder::new(),
+            ports: HashMap::new(),
+            absent: Vec::new(),
+            field_names: HashMap::new(),
+            name: String::new(),
+        }
+    }
+
+    pub(crate) fn whole(&self) -> Result<Graph, BuildError> {
+        let mut emitter = self.emitter();
+        emitter.classes(&self.usage.classes)?;
+        emitter.finish_with_absent()
+    }
+
+    /// Renders the next parts on the pool while this thread consumes the last ones.
+    pub(crate) fn in_parts<T: Send, E>(
+        &self,
+        render: impl Fn(Graph) -> T + Sync,
+        mut consume: impl FnMut(Result<T, BuildError>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let part = |classes| {
+            let mut emitter = self.emitter();
+            emitter.classes(classes).map(|()| (render(emitter.builder.build()), emitter.absent))
+        };
+        let (mut last, mut ready) = (self.emitter(), Vec::new());
+        let batches = self
+            .usage
+            .classes
+            .chunks(CLASSES_A_PART * PARTS_A_THREAD * rayon::current_num_threads());
+        for batch in batches.chain([&[][..]]) {
+            let done = std::mem::take(&mut ready);
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| ready = batch.par_chunks(CLASSES_A_PART).map(part).collect());
+                done.into_iter().try_for_each(|part| {
+                    consume(part.map(|(rendered, absent)| {
+                        last.absent.extend(absent);
+                        rendered
+                    }))
+                })
+            })?;
+        }
+        consume(last.finish_with_absent().map(&render))
+    }
+}
+
+struct Emitter<'a, 'e> {
+    hierarchy: &'e Hierarchy<'a>,
+    usage: &'e Usage<'a>,
+    analysis: Analysis,
+    builder: GraphBuilder,
+    ports: HashMap<Target<'a>, Ports>,
+    /// The absent methods that have been met, which no class will declare.
+    absent: Vec<Target<'a>>,
+    field_names: HashMap<FieldRef<'a>, String>,
+    /// Room for putting a name together.
+    name: String,
+}
+
+/// The nodes of one method's values.
+struct Nodes(Vec<Option<NodeId>>);
+
+impl Nodes {
+    fn of(&self, operand: Operand) -> Option<NodeId> {
+        self.0[operand?.index()]
+    }
+}
+
+impl<'a> Emitter<'a, '_> {
+    fn classes(&mut self, classes: &[Implementer<'a>]) -> Result<(), BuildError> {
+        for (class, attachments) in classes {
+            match class.role {
+                Role::Input => self.class(class)?,
+                Role::Library => self.library_lambdas(class)?,
+            }
+            for &(dispatcher, implementation) in attachments {
+                self.attach(class.role, dispatcher, implementation)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish_with_absent(mut self) -> Result<Graph, BuildError> {
+        let mut is_declared = HashSet::new();
+        for target in std::mem::take(&mut self.absent)
+            .into_iter()
+            .filter(|&target| is_declared.insert(target))
+        {
+            self.declare(target)?;
+        }
+        Ok(self.builder.build())
+    }
+
+    fn class(&mut self, class: &'a Class<'a>) -> Result<(), BuildError> {
+        for method in &class.methods {
+            let declared = Declared { class, method };
+            if !method.is_abstract() {
+                let ports = self.declare(Target::Body(declared))?;
+                if let Some(body) = &method.body {
+                    self.body(method, ports, body)?;
+                }
+            }
+            let is_needed =
+                self.analysis == Analysis::DataDependence && declared.can_be_overridden();
+            if method.is_abstract() || is_needed {
+                self.declare(Target::Dispatcher(declared))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes all the ports of a target, and in a dependence graph its method and its own flows.
+    fn declare(&mut self, target: Target<'a>) -> Result<Nodes, BuildError> {
+        let ports = (0..Ports::count(target)).map(|port| self.port(target, Value(port)));
+        let ports = Nodes(ports.collect::<Result<_, _>>()?);
+        if self.analysis == Analysis::PointsTo {
+            return Ok(ports);
+        }
+        let method = self.builder.method(&Ports::method_name(target))?;
+        ports.0.iter().flatten().try_for_each(|&node| self.builder.add_to_method(method, node))?;
+        let (outputs, inputs) = ports.0.split_at(Value::input(0).index());
+        if usage::has_no_body(target) && !matches!(target, Target::Dispatcher(_)) {
+            for (&input, &output) in
+                inputs.iter().flat_map(|input| [input; 2].into_iter().zip(outputs))
+            {
+                self.edge(input, output, Epsilon)?;
+            }
+        }
+        if usage::dispatches(target) {
+            let [arguments, results] =
+                [inputs, outputs].map(|ports| ports.iter().flatten().copied().collect());
+            self.builder.add_callback(Callback { arguments, results })?;
+        }
+        Ok(ports)
+    }
+
+    fn inner_node(&mut self, method: &Method<'a>, label: &str) -> Result<NodeId, BuildError> {
+        self.name.clear();
+        self.name.extend([&method.full_name, "#", label]);
+        self.builder.node(&self.name)
+    }
+
+    fn body(
+        &mut self,
+        owner: &Method<'a>,
+        mut nodes: Nodes,
+        body: &'a Body<'a>,
+    ) -> Result<(), BuildError> {
+        let is_dependence = self.analysis == Analysis::DataDependence;
+        let method = is_dependence.then(|| self.builder.method(&owner.full_name)).transpose()?;
+        for label in body.labels() {
+            let node = self.inner_node(owner, label)?;
+            method.map(|method| self.builder.add_to_method(method, node)).transpose()?;
+            nodes.0.push(Some(node));
+        }
+        for fact in &body.facts {
+            match *fact {
+                Fact::Copy { from, to } => {
+                    self.edge(nodes.of(from), nodes.of(Some(to)), Epsilon)?
+                }
+                Fact::Call(ref call) => self.call(owner, call, &nodes)?,
+                Fact::Closure(ref closure) => self.closure(Role::Input, owner, closure, &nodes)?,
+                _ if is_dependence => self.dependence(fact, &nodes)?,
+                _ => self.pointer(fact, &nodes)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn dependence(&mut self, fact: &Fact<'a>, nodes: &Nodes) -> Result<(), BuildError> {
+        match *fact {
+            Fact::Derive { from, to }
+            | Fact::Pack { from, array: to }
+            | Fact::Read { place: Place::Field(from, _) | Place::Element(from), to } => {
+                self.edge(nodes.of(from), nodes.of(Some(to)), Epsilon)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn pointer(&mut self, fact: &Fact<'a>, nodes: &Nodes) -> Result<(), BuildError> {
+        let (place, value) = match *fact {
+            Fact::Read { place, to } => (place, Some(to)),
+            Fact::Write { place, from } => (place, from),
+            Fact::Pack { array, from } => (Place::Element(Some(array)), from),
+            Fact::Literal { sort, text, to } => {
+                let text = if sort == "class" { class_name(text) } else { text.to_owned() };
+                let object = self.builder.node(&format!("{sort}:{text}"))?;
+                return self.edge(nodes.of(Some(to)), Some(object), Epsilon);
+            }
+            _ => return Ok(()),
+        };
+        let Some(value) = nodes.of(value) else { return Ok(()) };
+        let hierarchy = self.hierarchy;
+        let name = |field: &FieldRef<'a>| {
+            format!("{}.{}", class_name(hierarchy.field_owner(*field)), field.name)
+        };
+        match place {
+            Place::Element(array) => self.element(nodes.of(array), Some(value)),
+            Place::Field(base, field) => {
+                let kind =
+                    self.builder.kind(self.field_names.entry(field).or_insert_with_key(name))?;
+                self.edge(nodes.of(base), Some(value), Close(kind))
+            }
+            Place::Static(field) => {
+                let variable =
+                    self.builder.node(self.field_names.entry(field).or_insert_with_key(name))?;
+                self.edge(Some(variable), Some(value), Epsilon)
+            }
+        }
+    }
+
+    fn element(&mut self, array: Option<NodeId>, value: Option<NodeId>) -> Result<(), BuildError> {
+        let kind = self.builder.kind("element")?;
+        self.edge(array, value, Close(kind))
+    }
+
+    /// Adds an edge, if it has both ends and says something.
+    fn edge(
+        &mut self,
+        from: Option<NodeId>,
+        to: Option<NodeId>,
+        label: Label,
+    ) -> Result<(), BuildError> {
+        match from.zip(to).filter(|(from, to)| from != to || label != Epsilon) {
+            Some((from, to)) => self.builder.add_edge(from, to, label),
+            None => Ok(()),
+        }
+    }
+}

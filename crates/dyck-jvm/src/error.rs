@@ -1,0 +1,69 @@
+//! What can go wrong.
+
+use std::io;
+
+use dyck_core::BuildError;
+
+/// An input that could not be used. It prints as `place: cause`, where a place in an archive is
+/// written as in `app.jar!/com/acme/Foo.class`.
+#[derive(Debug, thiserror::Error)]
+#[error("{place}: {fault}")]
+pub struct ExtractError {
+    place: String,
+    fault: Fault,
+}
+
+impl ExtractError {
+    /// The file, or the entry of an archive.
+    pub fn place(&self) -> &str {
+        &self.place
+    }
+
+    /// Whether the fault is with one class, which [`keep_going`](crate::Options::keep_going) skips.
+    pub fn is_in_one_class(&self) -> bool {
+        matches!(self.fault, Fault::Class(_))
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Fault {
+    #[error("cannot read: {0}")]
+    Io(#[from] io::Error),
+    #[error("cannot read the archive: {0}")]
+    Archive(#[from] zip::result::ZipError),
+    #[error("this is not a class file, a jar, a war or a jmod{0}")]
+    Foreign(&'static str),
+    #[error("there is no class file in it")]
+    NoClasses,
+    #[error("{what} is over the limit of {limit}")]
+    OverLimit { what: &'static str, limit: &'static str },
+    #[error("cannot read the class: {0}")]
+    Class(#[from] ClassFault),
+    #[error(transparent)]
+    Build(#[from] BuildError),
+}
+
+impl Fault {
+    pub(crate) fn at(self, place: &str) -> ExtractError {
+        // The name of an entry is the archive's text, which must not act on a terminal.
+        let shown = |character: char| match character.is_control() {
+            true => character.escape_default().to_string(),
+            false => character.to_string(),
+        };
+        ExtractError { place: place.chars().map(shown).collect(), fault: self }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ClassFault {
+    #[error("{0}")]
+    Decode(#[from] noak::error::DecodeError),
+    #[error("{0}")]
+    Unpack(io::Error),
+    #[error("{0}")]
+    Malformed(&'static str),
+    #[error("in method {method:?}: {fault}")]
+    InMethod { method: String, fault: Box<ClassFault> },
+    #[error("{fault} (its version, {major}, is newer than any that this release knows)")]
+    Newer { major: u16, fault: Box<ClassFault> },
+}

@@ -1,0 +1,45 @@
+//! Graphs of JVM programs, from their class files. No JVM is needed.
+//!
+//! A [`Program`] collects classes from files, folders and archives. It gives two graphs:
+//!
+//! - [`Analysis::DataDependence`], for `dyck-general` and `dyck-libclient`: does
+//!   this result depend on that argument?
+//! - [`Analysis::PointsTo`], for `dyck-bidirected`: may these two be the same object?
+//!
+//! Nodes have names that people can type: `com.acme.Foo$Bar.get(int,java.lang.String[])#arg0`, and
+//! likewise `#this`, `#return` and `#throw`. Arguments count from 0 without the receiver. A value
+//! inside a method is `#total:L12@7`: what it is, its source line and its bytecode offset.
+//!
+//! ```
+//! use dyck_core::Paths;
+//! use dyck_general::Reachability;
+//! use dyck_jvm::{Analysis, Options, Program, Role};
+//!
+//! // class Example { static int first(int a, int b) { return a; } }
+//! let mut program = Program::new(Options::default());
+//! program.add_path(Role::Input, "examples/Example.class")?;
+//! let graph = program.extract(Analysis::DataDependence)?.graph;
+//!
+//! let node = |part| graph.find_node(&format!("Example.first(int,int)#{part}")).unwrap();
+//! let reach = Reachability::solve(&graph);
+//! assert!(reach.reaches(node("arg0"), node("return"), Paths::Matched));
+//! assert!(!reach.reaches(node("arg1"), node("return"), Paths::Matched));
+//! # Ok::<(), dyck_jvm::ExtractError>(())
+//! ```
+
+mod archive;
+mod body;
+mod class;
+mod code;
+mod descriptor;
+mod dispatch;
+mod emit;
+mod error;
+mod hierarchy;
+mod pool;
+mod program;
+mod report;
+
+pub use error::ExtractError;
+pub use program::{Analysis, Extraction, Options, Program, Role};
+pub use report::Report;

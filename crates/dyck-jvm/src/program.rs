@@ -1,0 +1,181 @@
+//! The classes of a program, and the two graphs made of them.
+
+use std::io::Read;
+use std::path::Path;
+
+use dyck_core::{BuildError, Graph};
+use rayon::prelude::*;
+
+use crate::archive::{ClassFile, Collector};
+use crate::class::{Class, Depth};
+use crate::emit::Plan;
+use crate::error::{ExtractError, Fault};
+use crate::hierarchy::Hierarchy;
+use crate::report::Report;
+
+/// How classes are read.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Skip a class that cannot be read, and list it in the [`Report`], in place of failing.
+    pub keep_going: bool,
+    /// The Java release whose classes a multi-release jar supplies; by default, its newest.
+    pub release: Option<u32>,
+}
+
+/// What a class is to the graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    /// Its methods are in the graph.
+    Input,
+    /// It supplies the hierarchy only. The graph has the edges to and from its methods, and so
+    /// unites with the library's own graph, or with its summary.
+    Library,
+}
+
+/// Which graph is made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Analysis {
+    /// An ε edge from each definition to its uses, and a kind for each call site.
+    ///
+    /// Values are followed through locals, arguments, results and exceptions. A field or array read
+    /// depends on the reference that it reads from, and **a value stored on the heap is not
+    /// followed**. The result of a call with no body depends on its receiver and arguments.
+    DataDependence,
+    /// The symbolic points-to graph: an ε edge for each copy of a reference, across calls too, and
+    /// a closing edge from an object to the value of its field or element.
+    ///
+    /// Its alias classes are context-insensitive. The result of a call with no body is an object of
+    /// its own.
+    PointsTo,
+}
+
+/// A graph, and what it leaves out.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Extraction {
+    /// The same for any number of threads.
+    pub graph: Graph,
+    /// What went into it.
+    pub report: Report,
+}
+
+/// Class files to analyse. Of two classes with one name the first counts, as on a class path, and
+/// an input comes before any library.
+///
+/// Classes are unpacked and interpreted on the current rayon pool. See the [crate's example](crate).
+#[derive(Debug)]
+pub struct Program {
+    keep_going: bool,
+    collector: Collector,
+    files: Vec<(Role, ClassFile)>,
+}
+
+impl Program {
+    /// A program with no classes.
+    pub fn new(options: Options) -> Self {
+        let collector = Collector::new(options.release);
+        Self { keep_going: options.keep_going, collector, files: Vec::new() }
+    }
+
+    /// Adds a class file, a folder, or a jar, war or jmod, with the archives inside them.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be read or has no class, if archives nest more than 8 deep, or if all that has
+    /// been added unpacks to more than 2 GiB.
+    pub fn add_path(&mut self, role: Role, path: impl AsRef<Path>) -> Result<(), ExtractError> {
+        let files = self.collector.path(path.as_ref())?;
+        self.add(role, &path.as_ref().display().to_string(), files)
+    }
+
+    /// The same as [`add_path`](Self::add_path) with the content of a file. Errors call it `name`.
+    pub fn add_reader(
+        &mut self,
+        role: Role,
+        name: &str,
+        source: impl Read,
+    ) -> Result<(), ExtractError> {
+        let files = self.collector.file(name, source)?;
+        self.add(role, name, files)
+    }
+
+    fn add(&mut self, role: Role, name: &str, files: Vec<ClassFile>) -> Result<(), ExtractError> {
+        if files.is_empty() {
+            return Err(Fault::NoClasses.at(name));
+        }
+        self.files.extend(files.into_iter().map(|file| (role, file)));
+        self.files.sort_by_key(|(role, _)| *role);
+        Ok(())
+    }
+
+    /// Makes a graph of the inputs.
+    ///
+    /// A method takes time proportional to its branches times its locals, and the rest is linear
+    /// in the classes and the depth of their hierarchy.
+    ///
+    /// # Errors
+    ///
+    /// If a class cannot be read, unless [`keep_going`](Options::keep_going) is set.
+    pub fn extract(&self, analysis: Analysis) -> Result<Extraction, ExtractError> {
+        let (graph, report) = self.with_plan(analysis, |plan| plan.whole())?;
+        Ok(Extraction { graph: graph.map_err(too_large)?, report })
+    }
+
+    /// The same graph as from [`extract`](Self::extract), in small parts that unite by name. That
+    /// is faster, and the whole is never in memory.
+    ///
+    /// Parts go through `render` in parallel, and then to `consume` in an order that does not
+    /// depend on the number of threads.
+    ///
+    /// # Errors
+    ///
+    /// Those of `extract`, or the first of `consume`.
+    pub fn extract_in_parts<T: Send, E: From<ExtractError>>(
+        &self,
+        analysis: Analysis,
+        render: impl Fn(Graph) -> T + Sync,
+        mut consume: impl FnMut(T) -> Result<(), E>,
+    ) -> Result<Report, E> {
+        let consume = |part: Result<T, _>| consume(part.map_err(too_large)?);
+        let (outcome, report) = self.with_plan(analysis, |plan| plan.in_parts(render, consume))?;
+        outcome.map(|()| report)
+    }
+
+    fn with_plan<T>(
+        &self,
+        analysis: Analysis,
+        work: impl FnOnce(&Plan<'_, '_>) -> T,
+    ) -> Result<(T, Report), ExtractError> {
+        let depth = |role: Role| match (analysis, role) {
+            (Analysis::DataDependence, Role::Input) => Depth::Values,
+            (Analysis::DataDependence, Role::Library) => Depth::Declarations,
+            // Which of a library's methods are called decides which implementations are joined.
+            (Analysis::PointsTo, _) => Depth::References,
+        };
+        let parsed: Vec<_> = (self.files.par_iter())
+            .map(|(role, file)| Class::read(file, *role, depth(*role)))
+            .collect();
+        let (mut report, mut classes) = (Report::default(), Vec::new());
+        for (class, (_, file)) in parsed.into_iter().zip(&self.files) {
+            match class.map_err(|fault| Fault::Class(fault).at(&file.place)) {
+                Ok(class) => classes.extend(class),
+                Err(error) if self.keep_going => report.skipped.push(error),
+                Err(error) => return Err(error),
+            }
+        }
+        let hierarchy = Hierarchy::new(&classes);
+        let inputs = classes.iter().filter(|class| class.role == Role::Input);
+        report.classes = hierarchy.classes().filter(|class| class.role == Role::Input).count();
+        report.shadowed = inputs.count() - report.classes;
+        let outcome = work(&Plan::new(&hierarchy, analysis, &mut report));
+        drop(hierarchy);
+        classes.into_par_iter().for_each(drop);
+        Ok((outcome, report))
+    }
+}
+
+fn too_large(error: BuildError) -> ExtractError {
+    Fault::from(error).at("the graph")
+}

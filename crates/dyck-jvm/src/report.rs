@@ -1,0 +1,25 @@
+//! What an extraction could and could not follow.
+
+use crate::ExtractError;
+
+/// What went into a graph, and where it says less than the program does.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The classes in the graph.
+    pub classes: usize,
+    /// Their methods.
+    pub methods: usize,
+    /// Class files left out because an earlier one, or one for a later release, has the same name.
+    pub shadowed: usize,
+    /// The classes that could not be read, with [`keep_going`](crate::Options::keep_going).
+    pub skipped: Vec<ExtractError>,
+    /// Each called method whose body is not available, and its number of call sites, most first.
+    /// Its class is absent, or it is native or reflective.
+    pub missing_bodies: Vec<(String, usize)>,
+    /// Call sites of abstract methods that no class or lambda here implements. Nothing flows
+    /// through those until a client supplies one.
+    pub unimplemented_calls: usize,
+    /// Stores to a field or an array, which a data-dependence graph does not follow.
+    pub heap_stores: usize,
+}
