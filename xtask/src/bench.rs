@@ -7,6 +7,7 @@ pub(crate) mod extract;
 mod hard;
 pub(crate) mod reach;
 pub(crate) mod spg;
+pub(crate) mod updates;
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};

@@ -64,6 +64,26 @@ impl Split {
     }
 }
 
+/// A graph, updates and queries for it, and their answers.
+pub(crate) struct Sequence {
+    pub(crate) name: String,
+    pub(crate) graph: PathBuf,
+    pub(crate) updates: PathBuf,
+    pub(crate) answers: PathBuf,
+}
+
+impl Sequence {
+    pub(crate) fn all(folder: &Path) -> Result<Vec<Self>> {
+        let sequence = |name: String| Self {
+            graph: folder.join(format!("{name}.dot.gz")),
+            updates: folder.join(format!("{name}.seq.gz")),
+            answers: folder.join(format!("{name}.answers.tsv.gz")),
+            name,
+        };
+        Ok(stems(folder, ".seq.gz")?.into_iter().map(sequence).collect())
+    }
+}
+
 /// The names in a folder that end in `suffix`, without it, in order.
 fn stems(folder: &Path, suffix: &str) -> Result<Vec<String>> {
     let mut stems = Vec::new();

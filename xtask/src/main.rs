@@ -21,6 +21,8 @@ enum Task {
     BenchReach(bench::reach::Args),
     /// Time summaries and their clients beside solving afresh, and beside a peer
     BenchDatadep(bench::datadep::Args),
+    /// Time alias updates beside solving afresh, and beside a peer
+    BenchUpdates(bench::updates::Args),
     /// Time the extraction of graphs from jars, beside a peer
     BenchExtract(bench::extract::Args),
     /// Check the command against every reference answer of a corpus
@@ -46,6 +48,7 @@ fn main() -> anyhow::Result<()> {
         Task::BenchSpg(args) => args.run(),
         Task::BenchReach(args) => args.run(),
         Task::BenchDatadep(args) => args.run(),
+        Task::BenchUpdates(args) => args.run(),
         Task::BenchExtract(args) => args.run(),
         Task::Verify { corpus } => verify::run(&corpus),
         Task::Fixtures { bless } => ci::fixtures(bless),

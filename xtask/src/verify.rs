@@ -7,7 +7,7 @@ use dyck_core::NodeId;
 use dyck_formats::{Input, read_pace};
 use dyck_treewidth::TreeDecomposition;
 
-use crate::corpus::{Expected, Split, read_graph, read_text};
+use crate::corpus::{Expected, Sequence, Split, read_graph, read_text};
 use crate::process::{Dyck, Run};
 
 struct Verifier {
@@ -21,6 +21,7 @@ pub(crate) fn run(corpus: &Path) -> Result<()> {
     verifier.alias(&corpus.join("alias"))?;
     verifier.flow(&corpus.join("flow"))?;
     verifier.datadep(&corpus.join("datadep"))?;
+    verifier.updates(&corpus.join("updates"))?;
     verifier.treewidth(&corpus.join("treewidth"))?;
     let Verifier { passed, failed, .. } = verifier;
     println!("verify: {passed} passed, {failed} failed");
@@ -95,6 +96,16 @@ impl Verifier {
                 };
                 keep_lines(&split.answers, &answers, exists)?;
                 with_summary(dyck, &library, &client, &answers)
+            });
+        }
+        Ok(())
+    }
+
+    fn updates(&mut self, folder: &Path) -> Result<()> {
+        for Sequence { name, graph, updates, answers } in Sequence::all(folder)? {
+            self.check(&format!("alias {name}, under updates"), |dyck| {
+                let run = Run::of(dyck.command("alias").arg(graph).arg("--updates").arg(updates))?;
+                same_lines(&run.stdout, &read_text(&answers)?)
             });
         }
         Ok(())

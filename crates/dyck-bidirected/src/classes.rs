@@ -86,6 +86,18 @@ impl AliasClasses {
         Self { class_of, sizes }
     }
 
+    /// From a label for each node, below the number of nodes.
+    pub(crate) fn of_labels(labels: impl ExactSizeIterator<Item = u32>) -> Self {
+        let (mut numbers, mut sizes) = (vec![None; labels.len()], Vec::new());
+        let number = |label: u32| {
+            let number = *numbers[label as usize].get_or_insert(sizes.len());
+            sizes.resize(sizes.len().max(number + 1), 0);
+            sizes[number] += 1;
+            number as u32
+        };
+        Self { class_of: labels.map(number).collect(), sizes }
+    }
+
     /// Whether a matched path joins the two nodes. Takes O(1) time.
     #[inline]
     pub fn same_class(&self, a: NodeId, b: NodeId) -> bool {

@@ -5,13 +5,15 @@
 //! edges of one kind to two nodes, those two are in one class. If `a` and `b` may be the same
 //! object, so may `a.f` and `b.f`.
 //!
-//! [`AliasClasses`] answers which nodes may alias, and [`AliasExplainer`] also says why. Both
+//! [`AliasClasses`] answers which nodes may alias, and [`AliasExplainer`] also says why.
+//! [`DynamicAliases`] keeps the classes current while edges come and go. All of them
 //! take the mirrored edges as implied, so a graph needs only one of each pair.
 //!
 //! The algorithm is BidirectedReach from Chatterjee, Choudhary and Pavlogiannis, *Optimal Dyck
 //! Reachability for Data-Dependence and Alias Analysis*, POPL 2018.
 
 mod classes;
+mod dynamic;
 mod explain;
 mod kind_maps;
 mod merger;
@@ -19,4 +21,5 @@ mod sparsify;
 mod union_find;
 
 pub use classes::{AliasClasses, ClassId};
+pub use dynamic::DynamicAliases;
 pub use explain::AliasExplainer;

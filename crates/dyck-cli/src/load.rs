@@ -139,12 +139,17 @@ impl GraphArgs {
 
     /// Reads the graphs. `also` is another input of the command, if it has one.
     pub(crate) fn read(&self, also: Option<&Path>) -> Result<Graph> {
+        Ok(self.reader(also)?.finish())
+    }
+
+    /// A reader that has read the graphs.
+    pub(crate) fn reader(&self, also: Option<&Path>) -> Result<GraphReader> {
         refuse_second_stdin(self.graphs.iter().map(PathBuf::as_path).chain(also))?;
         let mut reader = GraphReader::new(self.options()).map_err(usage)?;
         for path in &self.graphs {
             reader.read(open(path)?)?;
         }
-        Ok(reader.finish())
+        Ok(reader)
     }
 
     /// Reads the graphs for good: the end of the process frees them faster than a drop would.

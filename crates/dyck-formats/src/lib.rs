@@ -34,6 +34,7 @@ mod reader;
 mod rows;
 mod scan;
 mod sink;
+mod updates;
 mod words;
 mod write;
 
@@ -46,5 +47,6 @@ pub use pace::read_pace;
 pub use pairs::read_pairs;
 pub use queries::{Queries, UnknownNode, find_node};
 pub use reader::{GraphReader, parse_graph, read_graph};
+pub use updates::{Update, Updates};
 pub use words::tab_field;
 pub use write::{write_native, write_native_path};

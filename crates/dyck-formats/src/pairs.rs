@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::columns::is_header;
 use crate::error::{Cause, ReadError};
-use crate::words::{Words, is_blank, is_only_in_parentheses};
+use crate::words::{Words, is_empty_row, is_only_in_parentheses};
 use crate::{Input, cells};
 
 /// Reads two names a line.
@@ -20,8 +20,7 @@ use crate::{Input, cells};
 /// ```
 pub fn read_pairs(mut input: Input<'_>) -> Result<Vec<(String, String)>, ReadError> {
     let text = input.read_to_string()?;
-    let is_empty = |line: &str| is_blank(line) || line.bytes().all(|byte| b",; \t".contains(&byte));
-    let lines = (1..).zip(text.lines()).filter(|(_, line)| !is_empty(line));
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| !is_empty_row(line));
     let heads =
         |line| SEPARATORS.iter().any(|&by| cells::split(line, by).is_ok_and(|row| is_header(&row)));
     let header = lines.clone().take(2).position(|(_, line)| heads(line));

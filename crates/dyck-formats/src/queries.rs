@@ -9,7 +9,7 @@ use crate::cells;
 use crate::columns::is_header;
 use crate::error::{Cause, Found, ReadError};
 use crate::input::Input;
-use crate::words::{Words, is_blank, unquote};
+use crate::words::{Words, is_empty_row, unquote};
 
 const SUGGESTIONS: usize = 3;
 /// Comparing two names takes time quadratic in their length.
@@ -108,7 +108,7 @@ impl Queries {
                 .find_map(|[a, b]| Some((graph.find_node(&a)?, graph.find_node(&b)?)));
             match found {
                 Some(query) if title.is_none() => queries.push(query),
-                None if is_blank(line) || line.bytes().all(|byte| b",; \t".contains(&byte)) => {}
+                None if is_empty_row(line) => {}
                 None if queries.is_empty() && readings(line).any(|names| is_header(&names)) => {
                     title = None
                 }

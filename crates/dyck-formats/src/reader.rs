@@ -8,7 +8,7 @@ use crate::detect::{Detector, Layout, Syntax, is_enough};
 use crate::dialect::Dialect;
 use crate::rows::RowReader;
 use crate::sink::Sink;
-use crate::{Direction, Input, OptionsError, ReadError, ReadOptions, dot};
+use crate::{Direction, Input, OptionsError, ReadError, ReadOptions, Updates, dot};
 
 /// Beyond this many lines, growing the tables costs little beside reading, and a wrong guess much.
 const MAX_RESERVED_LINES: u64 = 1 << 18;
@@ -51,6 +51,11 @@ impl GraphReader {
         let result = RowReader::new(&mut self.sink, &self.options, layout).read(&mut input);
         self.sink.dialect.bare = self.options.bare_labels;
         result
+    }
+
+    /// Goes on to a stream of updates to the graph that has been read.
+    pub fn into_updates(self, input: Input<'_>) -> Updates<'_> {
+        Updates::new(input, self.sink)
     }
 
     /// The graph of all that has been read.

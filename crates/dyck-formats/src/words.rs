@@ -65,6 +65,11 @@ pub(crate) fn is_blank(line: &str) -> bool {
     matches!(line.trim_ascii_start().bytes().next(), None | Some(b'#'))
 }
 
+/// Whether a line is blank, or an empty row of a spreadsheet.
+pub(crate) fn is_empty_row(line: &str) -> bool {
+    is_blank(line) || line.bytes().all(|byte| b",; \t".contains(&byte))
+}
+
 /// Splits text that starts with a quote into what the quotes hold and what follows them.
 pub(crate) fn unquote(text: &str) -> Result<(Cow<'_, str>, &str), Cause> {
     let mut bytes = text.bytes().enumerate().skip(1);

@@ -36,7 +36,6 @@ pub(crate) fn interpret<'a>(
     Machine::new(method, code, &control, &debug, depth, budget)?.run()
 }
 
-/// The largest method of the JDK takes under a hundredth of this.
 const MAX_STEPS: usize = 50_000_000;
 
 /// Bounds the time and memory that one method takes.

@@ -19,6 +19,7 @@ use crate::pool::FieldRef;
 use crate::{Analysis, Report, Role};
 
 /// A part's graph stays within a core's cache.
+const FACTS_A_PART: usize = 4000;
 const CLASSES_A_PART: usize = 16;
 const PARTS_A_THREAD: usize = 8;
 
@@ -58,6 +59,19 @@ impl<'a, 'h> Plan<'a, 'h> {
         emitter.finish_with_absent()
     }
 
+    fn parts(&self) -> Vec<&[Implementer<'a>]> {
+        let (mut facts, mut classes) = (0, 0);
+        let ends_part = |(class, _): &Implementer<'a>| {
+            (facts, classes) = (facts + usage::facts(class).count(), classes + 1);
+            let is_full = facts >= FACTS_A_PART || classes == CLASSES_A_PART;
+            if is_full {
+                (facts, classes) = (0, 0);
+            }
+            is_full
+        };
+        self.usage.classes.split_inclusive(ends_part).collect()
+    }
+
     /// Renders the next parts on the pool while this thread consumes the last ones.
     pub(crate) fn in_parts<T: Send, E>(
         &self,
@@ -69,14 +83,12 @@ impl<'a, 'h> Plan<'a, 'h> {
             emitter.classes(classes).map(|()| (render(emitter.builder.build()), emitter.absent))
         };
         let (mut last, mut ready) = (self.emitter(), Vec::new());
-        let batches = self
-            .usage
-            .classes
-            .chunks(CLASSES_A_PART * PARTS_A_THREAD * rayon::current_num_threads());
+        let parts = self.parts();
+        let batches = parts.chunks(PARTS_A_THREAD * rayon::current_num_threads());
         for batch in batches.chain([&[][..]]) {
             let done = std::mem::take(&mut ready);
             rayon::in_place_scope(|scope| {
-                scope.spawn(|_| ready = batch.par_chunks(CLASSES_A_PART).map(part).collect());
+                scope.spawn(|_| ready = batch.par_iter().copied().map(part).collect());
                 done.into_iter().try_for_each(|part| {
                     consume(part.map(|(rendered, absent)| {
                         last.absent.extend(absent);

@@ -70,24 +70,31 @@ pub struct Program {
     keep_going: bool,
     collector: Collector,
     files: Vec<(Role, ClassFile)>,
+    empty_inputs: Vec<String>,
 }
 
 impl Program {
     /// A program with no classes.
     pub fn new(options: Options) -> Self {
         let collector = Collector::new(options.release);
-        Self { keep_going: options.keep_going, collector, files: Vec::new() }
+        Self {
+            keep_going: options.keep_going,
+            collector,
+            files: Vec::new(),
+            empty_inputs: Vec::new(),
+        }
     }
 
     /// Adds a class file, a folder, or a jar, war or jmod, with the archives inside them.
     ///
     /// # Errors
     ///
-    /// If it cannot be read or has no class, if archives nest more than 8 deep, or if all that has
+    /// If it cannot be read, if archives nest more than 8 deep, or if all that has
     /// been added unpacks to more than 2 GiB.
     pub fn add_path(&mut self, role: Role, path: impl AsRef<Path>) -> Result<(), ExtractError> {
         let files = self.collector.path(path.as_ref())?;
-        self.add(role, &path.as_ref().display().to_string(), files)
+        self.add(role, &path.as_ref().display().to_string(), files);
+        Ok(())
     }
 
     /// The same as [`add_path`](Self::add_path) with the content of a file. Errors call it `name`.
@@ -98,16 +105,16 @@ impl Program {
         source: impl Read,
     ) -> Result<(), ExtractError> {
         let files = self.collector.file(name, source)?;
-        self.add(role, name, files)
+        self.add(role, name, files);
+        Ok(())
     }
 
-    fn add(&mut self, role: Role, name: &str, files: Vec<ClassFile>) -> Result<(), ExtractError> {
+    fn add(&mut self, role: Role, name: &str, files: Vec<ClassFile>) {
         if files.is_empty() {
-            return Err(Fault::NoClasses.at(name));
+            self.empty_inputs.push(name.to_owned());
         }
         self.files.extend(files.into_iter().map(|file| (role, file)));
         self.files.sort_by_key(|(role, _)| *role);
-        Ok(())
     }
 
     /// Makes a graph of the inputs.
@@ -117,7 +124,7 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// If a class cannot be read, unless [`keep_going`](Options::keep_going) is set.
+    /// If no input has a class, or if a class cannot be read, unless [`keep_going`](Options::keep_going) is set.
     pub fn extract(&self, analysis: Analysis) -> Result<Extraction, ExtractError> {
         let (graph, report) = self.with_plan(analysis, |plan| plan.whole())?;
         Ok(Extraction { graph: graph.map_err(too_large)?, report })
@@ -148,6 +155,11 @@ impl Program {
         analysis: Analysis,
         work: impl FnOnce(&Plan<'_, '_>) -> T,
     ) -> Result<(T, Report), ExtractError> {
+        if self.files.first().is_none_or(|(role, _)| *role != Role::Input) {
+            return Err(
+                Fault::NoClasses.at(self.empty_inputs.first().map_or("the program", |name| name))
+            );
+        }
         let depth = |role: Role| match (analysis, role) {
             (Analysis::DataDependence, Role::Input) => Depth::Values,
             (Analysis::DataDependence, Role::Library) => Depth::Declarations,
@@ -158,6 +170,7 @@ impl Program {
             .map(|(role, file)| Class::read(file, *role, depth(*role)))
             .collect();
         let (mut report, mut classes) = (Report::default(), Vec::new());
+        report.empty_inputs.clone_from(&self.empty_inputs);
         for (class, (_, file)) in parsed.into_iter().zip(&self.files) {
             match class.map_err(|fault| Fault::Class(fault).at(&file.place)) {
                 Ok(class) => classes.extend(class),

@@ -12,6 +12,8 @@ pub struct Report {
     pub methods: usize,
     /// Class files left out because an earlier one, or one for a later release, has the same name.
     pub shadowed: usize,
+    /// The files and folders that were added, but had no class.
+    pub empty_inputs: Vec<String>,
     /// The classes that could not be read, with [`keep_going`](crate::Options::keep_going).
     pub skipped: Vec<ExtractError>,
     /// Each called method whose body is not available, and its number of call sites, most first.

@@ -61,9 +61,8 @@ fn a_folder_is_read_with_its_archives() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::create_dir(folder.path().join("a lib")).unwrap();
     let mut program = Program::new(Options::default());
-    assert!(
-        program.add_path(Role::Input, folder.path()).unwrap_err().to_string().contains("no class")
-    );
+    program.add_path(Role::Input, folder.path()).unwrap();
+    assert!(program.extract(DataDependence).unwrap_err().to_string().contains("no class"));
     std::fs::write(folder.path().join("a lib/t.jar"), zip(&[("T.class", &returning(0))])).unwrap();
     #[cfg(unix)]
     std::os::unix::fs::symlink(folder.path(), folder.path().join("loop")).unwrap();

@@ -1,9 +1,14 @@
-use anyhow::Result;
-use dyck_bidirected::{AliasClasses, AliasExplainer};
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
-use crate::load::GraphArgs;
-use crate::output::{print_lines, print_report};
-use crate::questions::{QUESTIONS, QuestionArgs, print_answers};
+use anyhow::Result;
+use dyck_bidirected::{AliasClasses, AliasExplainer, DynamicAliases};
+use dyck_formats::Update;
+
+use crate::load::{GraphArgs, open};
+use crate::output::{note, print_lines, print_report, try_save};
+use crate::progress::Progress;
+use crate::questions::{QUESTIONS, QuestionArgs, print_answers, write_answer};
 use crate::timings::Timings;
 
 /// Find the nodes that may alias; each edge also counts mirrored
@@ -13,11 +18,16 @@ The edge from an object to its field's value is the closing one: `z x )f` says z
 
 Examples:
   dyck alias graph.dyck --classes
-  dyck alias graph.dot.gz --explain x y")]
+  dyck alias graph.dot.gz --explain x y
+  dyck alias graph.dyck --updates edits.txt")]
 pub(crate) struct Args {
     /// Print each class as a line of names, separated by tabs
     #[arg(long, group = "question", help_heading = QUESTIONS)]
     classes: bool,
+    /// Follow lines `A u v LABEL` (add), `D u v LABEL` (delete) and `Q a b` (query). From `-`, each
+    /// query is answered as it arrives
+    #[arg(long, group = "question", value_name = "FILE", help_heading = QUESTIONS)]
+    updates: Option<PathBuf>,
     #[command(flatten)]
     question: QuestionArgs,
     #[command(flatten)]
@@ -27,7 +37,10 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, timings: &mut Timings) -> Result<()> {
         let question = &self.question;
-        question.check(self.classes)?;
+        question.check(self.classes || self.updates.is_some())?;
+        if let Some(updates) = &self.updates {
+            return self.follow(updates, timings);
+        }
         let graph = self.input.load(question.queries_file())?;
         let asked = question.read()?;
         let (queries, to_explain) = (asked.queries(graph)?, asked.to_explain(graph)?);
@@ -56,5 +69,38 @@ impl Args {
             ];
             print_report(&figures, question.json)
         }
+    }
+
+    fn follow(&self, path: &Path, timings: &mut Timings) -> Result<()> {
+        let mut updates = self.input.reader(Some(path))?.into_updates(open(path)?);
+        timings.end("read");
+        let graph = updates.graph();
+        let mut aliases = Progress::waiting("solving", || DynamicAliases::new(graph));
+        timings.end("solve");
+        let (mut present, mut absent) = (0u64, 0u64);
+        try_save(None, |out| {
+            while let Some(update) = updates.next() {
+                match update? {
+                    Update::Add(edge) => present += u64::from(!aliases.insert(edge)),
+                    Update::Delete(edge) => absent += u64::from(!aliases.remove(edge)),
+                    Update::Query(a, b) => {
+                        write_answer(updates.graph(), (a, b), aliases.same_class(a, b), out)?
+                    }
+                    Update::Nothing => {}
+                }
+                if !updates.is_ready() {
+                    out.flush()?;
+                }
+            }
+            Ok(())
+        })?;
+        if present + absent > 0 {
+            note(format_args!(
+                "warning: {} of the updates changed nothing: {present} added an edge that was there, \
+                 and {absent} deleted one that was not",
+                present + absent
+            ));
+        }
+        Ok(())
     }
 }

@@ -85,6 +85,9 @@ impl Args {
     }
 
     fn print_report(&self, report: &Report) {
+        for input in &report.empty_inputs {
+            note(format_args!("warning: {input}: there is no class file in it"));
+        }
         for skipped in &report.skipped {
             note(format_args!("warning: skipped {skipped}"));
         }

@@ -38,7 +38,7 @@ pub(super) fn dispatches(target: Target<'_>) -> bool {
     )
 }
 
-fn facts<'a>(class: &'a Class<'a>) -> impl Iterator<Item = &'a Fact<'a>> {
+pub(super) fn facts<'a>(class: &'a Class<'a>) -> impl Iterator<Item = &'a Fact<'a>> {
     class.methods.iter().flat_map(|method| &method.body).flat_map(|body| &body.facts)
 }
 
