@@ -6,6 +6,7 @@ pub(crate) mod datadep;
 pub(crate) mod extract;
 mod hard;
 pub(crate) mod reach;
+pub(crate) mod scale;
 pub(crate) mod spg;
 pub(crate) mod updates;
 
@@ -16,14 +17,15 @@ use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use dyck_core::Graph;
+use dyck_baselines::generate::Triple;
+use dyck_core::{Graph, Label};
 use tempfile::TempDir;
 
 use crate::corpus::{Expected, read_bytes, read_graph};
 use crate::process::Dyck;
 use crate::table::times;
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(crate) struct Options {
     /// Use the real graphs in this folder in place of generated ones
     #[arg(long, value_name = "DIR")]
@@ -161,6 +163,19 @@ impl Bench {
     fn generated_case(&self, name: &str, graph: Graph) -> Result<Case> {
         let file = self.native("generated.dyck", &graph)?;
         Ok(Case { name: name.to_owned(), graph, file, options: Vec::new() })
+    }
+}
+
+fn write_edge(
+    (from, to, label): Triple,
+    prefix: &str,
+    out: &mut impl Write,
+) -> std::io::Result<()> {
+    write!(out, "{prefix}{from} {prefix}{to}")?;
+    match label {
+        Label::Epsilon => writeln!(out),
+        Label::Open(kind) => writeln!(out, " ({prefix}{}", kind.get()),
+        Label::Close(kind) => writeln!(out, " ){prefix}{}", kind.get()),
     }
 }
 

@@ -1,8 +1,10 @@
 //! The project's chores: `cargo xtask --help`.
 
 mod bench;
+mod chart;
 mod ci;
 mod corpus;
+mod install;
 mod java;
 mod process;
 mod table;
@@ -25,6 +27,8 @@ enum Task {
     BenchUpdates(bench::updates::Args),
     /// Time the extraction of graphs from jars, beside a peer
     BenchExtract(bench::extract::Args),
+    /// Time the command on 100 million edges, and on a tenth of that
+    BenchScale(bench::scale::Args),
     /// Check the command against every reference answer of a corpus
     Verify {
         /// The folder of graphs and their answers
@@ -39,6 +43,10 @@ enum Task {
     },
     /// Compile the Java fixtures again; needs javac 17 or later
     JavaFixtures,
+    /// Draw the chart of docs/benchmarks.md from its first table
+    Chart,
+    /// Install from git and from the packages, and use each crate as a new project's only dependency
+    CheckInstall,
     /// Run what CI runs
     Ci,
 }
@@ -50,9 +58,12 @@ fn main() -> anyhow::Result<()> {
         Task::BenchDatadep(args) => args.run(),
         Task::BenchUpdates(args) => args.run(),
         Task::BenchExtract(args) => args.run(),
+        Task::BenchScale(args) => args.run(),
         Task::Verify { corpus } => verify::run(&corpus),
         Task::Fixtures { bless } => ci::fixtures(bless),
         Task::JavaFixtures => java::compile(),
+        Task::Chart => chart::draw(),
+        Task::CheckInstall => install::check(),
         Task::Ci => ci::run(),
     }
 }

@@ -20,6 +20,13 @@ mod merger;
 mod sparsify;
 mod union_find;
 
+/// The graph types, so that this crate can be the only dependency.
+pub use dyck_core;
+
 pub use classes::{AliasClasses, ClassId};
 pub use dynamic::DynamicAliases;
 pub use explain::AliasExplainer;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

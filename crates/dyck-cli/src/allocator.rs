@@ -2,6 +2,7 @@
 //!
 //! Taking memory one page fault at a time is a fifth of a run. Blocks of middling size are
 //! therefore mapped in one call, and large ones get huge pages. `docs/benchmarks.md` has the gain.
+//! When memory runs out, the program ends with an error and not with an abort.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -18,7 +19,10 @@ static ALLOCATOR: Advising = Advising;
 /// `block` is null, or an allocation of `size` bytes. Those before `fresh` are in use already.
 #[inline]
 fn advise(block: *mut u8, fresh: usize, size: usize) -> *mut u8 {
-    if size >= MIDDLING && size > fresh && !block.is_null() {
+    if block.is_null() {
+        out_of_memory();
+    }
+    if size >= MIDDLING && size > fresh {
         let (from, advice) = if size < LARGE {
             (fresh, libc::MADV_POPULATE_WRITE)
         } else {
@@ -30,6 +34,16 @@ fn advise(block: *mut u8, fresh: usize, size: usize) -> *mut u8 {
         unsafe { libc::madvise(start.cast(), block.addr() + size - start.addr(), advice) };
     }
     block
+}
+
+#[cold]
+fn out_of_memory() -> ! {
+    let message = b"error: out of memory; the input is too large for what this process may use\n";
+    // SAFETY: the pointer and the length are those of `message`. Neither call allocates or unwinds.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+        libc::_exit(1)
+    }
 }
 
 // SAFETY: each method passes its arguments to `System` and returns the result unchanged.

@@ -3,6 +3,7 @@
 mod alias;
 mod convert;
 mod decompose;
+mod describe;
 mod extract;
 mod nodes;
 mod reach;
@@ -23,6 +24,8 @@ pub(crate) enum Command {
     Stats(stats::Args),
     Convert(convert::Args),
     Nodes(nodes::Args),
+    Completions(describe::Completions),
+    Man(describe::Manual),
 }
 
 impl Command {
@@ -37,6 +40,8 @@ impl Command {
             Self::Stats(args) => args.run(timings),
             Self::Convert(args) => args.run(timings),
             Self::Nodes(args) => args.run(timings),
+            Self::Completions(args) => args.run(),
+            Self::Man(args) => args.run(),
         }
     }
 }

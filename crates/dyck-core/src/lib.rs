@@ -39,3 +39,7 @@ pub use groups::Groups;
 pub use index::{Kind, MethodId, NodeId};
 pub use label::{Family, Label, Paths};
 pub use names::Name;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::str::FromStr;
 
 use crate::OptionsError;
+use crate::cells;
 use crate::dialect::{Spelling, usual_meaning};
 use crate::error::Cause;
 
@@ -136,6 +137,27 @@ impl Columns {
         let word = self.label.and_then(cell).unwrap_or_default();
         Ok(Row { from, to, label: Spelling { word, index: indexed.map(|at| &*cells[at + 1]) } })
     }
+}
+
+/// Refuses a header whose `from` and `to` are not where a file with fixed columns has them.
+pub(crate) fn expect_from_and_to_at(first: usize, header: &[Cow<'_, str>]) -> Result<(), Cause> {
+    let found = header.iter().skip(first).take(2).map(|cell| role(cell));
+    if found.eq([Some(Role::From), Some(Role::To)]) {
+        return Ok(());
+    }
+    let expected = if first == 0 {
+        "the columns from, to, in that order"
+    } else {
+        "the columns action, from, to, label, in that order"
+    };
+    Err(Cause::expected(expected, &header.join(",")))
+}
+
+/// The cells of a line that names the columns, whatever separates them.
+pub(crate) fn header_of(line: &str) -> Option<Vec<Cow<'_, str>>> {
+    let by_separator = b"\t,;".iter().filter_map(|&separator| cells::split(line, separator).ok());
+    let by_space = line.split_ascii_whitespace().map(Cow::from).collect();
+    by_separator.chain([by_space]).find(|row| is_header(row))
 }
 
 /// Whether these name the columns. `source,target,(1` does not: it is an edge.

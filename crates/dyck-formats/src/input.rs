@@ -12,6 +12,7 @@ use crate::decode::{Source, decode};
 use crate::error::{Cause, ReadError};
 
 const READ_SIZE: usize = 32 << 10;
+const MAX_HELD: usize = 1 << 30;
 pub(crate) const MAX_LINE: usize = 64 << 20;
 pub(crate) const MAX_LINE_TEXT: &str = "64 MiB";
 
@@ -73,10 +74,13 @@ impl<'a> Input<'a> {
         &self.name
     }
 
-    /// All the text that is left, with each line ended by LF.
+    /// All the text that is left, with each line ended by LF. More than 1 GiB is an error.
     pub fn read_to_string(&mut self) -> Result<String, ReadError> {
         let mut text = String::new();
         while self.fill()? {
+            if text.len() > MAX_HELD {
+                return Err(self.error(Cause::OverLimit { what: "this file", limit: "1 GiB" }));
+            }
             text.push_str(self.rest());
             self.consume(self.rest().len());
         }

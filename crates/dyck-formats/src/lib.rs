@@ -38,6 +38,9 @@ mod updates;
 mod words;
 mod write;
 
+/// The graph types, so that this crate can be the only dependency.
+pub use dyck_core;
+
 pub use columns::Columns;
 pub use dot::write::{write_dot, write_dot_path};
 pub use error::{OptionsError, ReadError};
@@ -50,3 +53,7 @@ pub use reader::{GraphReader, parse_graph, read_graph};
 pub use updates::{Update, Updates};
 pub use words::tab_field;
 pub use write::{write_native, write_native_path};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::columns::is_header;
+use crate::columns::header_of;
 use crate::error::{Cause, ReadError};
 use crate::words::{Words, is_empty_row, is_only_in_parentheses};
 use crate::{Input, cells};
@@ -21,9 +21,10 @@ use crate::{Input, cells};
 pub fn read_pairs(mut input: Input<'_>) -> Result<Vec<(String, String)>, ReadError> {
     let text = input.read_to_string()?;
     let lines = (1..).zip(text.lines()).filter(|(_, line)| !is_empty_row(line));
-    let heads =
-        |line| SEPARATORS.iter().any(|&by| cells::split(line, by).is_ok_and(|row| is_header(&row)));
-    let header = lines.clone().take(2).position(|(_, line)| heads(line));
+    let header = lines
+        .clone()
+        .take(2)
+        .position(|(_, line)| header_of(line).is_some_and(|_| line.contains(['\t', ',', ';'])));
     let lines = lines.skip(header.map_or(0, |header| header + 1));
     let splits = |line: &str, by: u8| {
         !is_only_in_parentheses(by, line) && cells::split(line, by).is_ok_and(|row| row.len() > 1)

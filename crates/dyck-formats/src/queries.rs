@@ -6,7 +6,7 @@ use std::fmt;
 use dyck_core::{Graph, NodeId};
 
 use crate::cells;
-use crate::columns::is_header;
+use crate::columns::{expect_from_and_to_at, header_of};
 use crate::error::{Cause, Found, ReadError};
 use crate::input::Input;
 use crate::words::{Words, is_empty_row, unquote};
@@ -109,7 +109,11 @@ impl Queries {
             match found {
                 Some(query) if title.is_none() => queries.push(query),
                 None if is_empty_row(line) => {}
-                None if queries.is_empty() && readings(line).any(|names| is_header(&names)) => {
+                None if queries.is_empty() && header_of(line).is_some() => {
+                    let in_order = header_of(line).map(|header| expect_from_and_to_at(0, &header));
+                    in_order
+                        .transpose()
+                        .map_err(|cause| ReadError::new(&self.file, Some(number), cause))?;
                     title = None
                 }
                 _ if title.is_some() => break,

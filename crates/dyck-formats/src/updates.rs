@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use dyck_core::{Edge, Graph, NodeId};
 
-use crate::columns::is_header;
+use crate::columns::{expect_from_and_to_at, header_of};
 use crate::dialect::Spelling;
 use crate::error::{Cause, ReadError};
 use crate::sink::Sink;
@@ -74,9 +74,15 @@ impl Iterator for Updates<'_> {
         };
         let update = parse(line, &mut self.sink);
         if update.is_err() && !self.has_started {
-            let is_header_line = heads(line);
-            let next = self.input.rest().lines().find(|line| !is_empty_row(line));
-            if is_header_line || next.is_some_and(heads) {
+            if let Some(header) = header(line) {
+                let in_order = expect_from_and_to_at(1, &header);
+                return Some(
+                    in_order.map(|()| Update::Nothing).map_err(|cause| self.input.error(cause)),
+                );
+            }
+            // What comes before a header is its title.
+            if self.input.rest().lines().find(|line| !is_empty_row(line)).and_then(header).is_some()
+            {
                 return Some(Ok(Update::Nothing));
             }
         }
@@ -85,13 +91,8 @@ impl Iterator for Updates<'_> {
     }
 }
 
-fn heads(line: &str) -> bool {
-    let is_update = line
-        .trim_start_matches([' ', '"'])
-        .split([' ', '\t', ',', ';', '"'])
-        .next()
-        .is_some_and(|first| ACTIONS.contains(&first));
-    !is_update && b",;\t ".iter().any(|&by| cells::split(line, by).is_ok_and(|row| is_header(&row)))
+fn header(line: &str) -> Option<Vec<Cow<'_, str>>> {
+    header_of(line).filter(|cells| !ACTIONS.contains(&&*cells[0]))
 }
 
 const ACTIONS: [&str; 5] = ["A", "D", "Q", "+", "-"];

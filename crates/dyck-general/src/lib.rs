@@ -48,6 +48,13 @@ mod saturate;
 mod solved;
 mod sweep;
 
+/// The graph types, so that this crate can be the only dependency.
+pub use dyck_core;
+
 pub use growing::{Growing, OutOfSteps};
 pub use reach_from::ReachFrom;
 pub use reachability::Reachability;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

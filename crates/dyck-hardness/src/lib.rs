@@ -34,6 +34,9 @@ mod parse_graph;
 mod short_rules;
 mod union;
 
+/// The graph types, so that this crate can be the only dependency.
+pub use dyck_core;
+
 pub use derivation::{Derivation, DerivationNode};
 pub use error::{ReductionError, SyntaxError};
 pub use grammar::Grammar;
@@ -42,3 +45,7 @@ pub use matrix::{BoolMatrix, product_graph};
 pub use normal_form::NormalForm;
 pub use parse_graph::{ParseGraph, gadget_graph};
 pub use union::union_graph;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

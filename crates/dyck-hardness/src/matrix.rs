@@ -9,7 +9,7 @@ use crate::error::{ReductionError, SyntaxError, shown};
 /// A matrix of zeros and ones, read from text with [`str::parse`].
 ///
 /// The text has one row a line: `0110`, or the same digits with white space, commas or semicolons
-/// between them, in quotes or not. Blank lines and `#` comments are passed over.
+/// between them, in quotes or not, and as `1.0` too. Blank lines and `#` comments are passed over.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BoolMatrix {
     rows: usize,
@@ -56,6 +56,15 @@ pub(crate) fn places(rows: usize, columns: usize) -> impl Iterator<Item = (usize
     (0..rows).flat_map(move |row| (0..columns).map(move |column| (row, column)))
 }
 
+/// A spreadsheet's `#N/A` or `#DIV/0!` is a cell, and not a comment.
+fn without_comment(line: &str) -> &str {
+    let Some((before, after)) = line.split_once('#') else { return line };
+    let word = after.split([' ', '\t', ',', ';', '"']).next().unwrap_or(after);
+    let is_cell =
+        word == "N/A" || (word.ends_with(['!', '?']) && !word.contains(char::is_lowercase));
+    if is_cell { line } else { before }
+}
+
 fn read_row(line: &str, cells: &mut Vec<bool>) -> Result<(), String> {
     let words: Vec<_> = match line.chars().find(|character| [',', ';'].contains(character)) {
         Some(separator) => line.split(separator).map(str::trim).collect(),
@@ -64,6 +73,11 @@ fn read_row(line: &str, cells: &mut Vec<bool>) -> Result<(), String> {
     for &word in &words {
         let unquoted = word.strip_prefix('"').and_then(|word| word.strip_suffix('"'));
         let digits = unquoted.unwrap_or(word);
+        let number = digits.contains(['.', 'e', 'E']).then(|| digits.parse::<f64>().ok()).flatten();
+        if let Some(number) = number.filter(|&number| number == 0.0 || number == 1.0) {
+            cells.push(number == 1.0);
+            continue;
+        }
         // Digits run together only in a row of one word: beside others, 10 would be a number.
         let is_one_cell_or_all = digits.len() == 1 || (words.len() == 1 && !digits.is_empty());
         if !is_one_cell_or_all || digits.contains(|digit| digit != '0' && digit != '1') {
@@ -80,7 +94,7 @@ impl FromStr for BoolMatrix {
     fn from_str(text: &str) -> Result<Self, SyntaxError> {
         let mut matrix = Self { rows: 0, columns: 0, cells: Vec::new() };
         for (number, line) in (1..).zip(text.trim_start_matches('\u{FEFF}').lines()) {
-            let line = line.split('#').next().unwrap_or(line);
+            let line = without_comment(line);
             let line = line.trim_end_matches(|end: char| end.is_whitespace() || ",;".contains(end));
             let before = matrix.cells.len();
             read_row(line, &mut matrix.cells).map_err(|why| SyntaxError::new(number, why))?;

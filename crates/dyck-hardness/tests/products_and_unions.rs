@@ -72,16 +72,20 @@ fn products_agree_around_a_cube() {
 #[test]
 fn a_matrix_reads_however_its_cells_are_separated() {
     let expected = BoolMatrix::from_fn(2, 3, |row, column| row != column);
-    for text in
-        ["011\n101", "0 1 1\n\n1\t0\t1 # last", "0,1,1,\r\n,,\r\n1, 0, 1", "\"0\";\"1\";1\n1;0;1"]
-    {
+    for text in [
+        "011\n101",
+        "0.0 1.0 1e0\n1.000e+00 0 1",
+        "0 1 1\n\n1\t0\t1 # last",
+        "0,1,1,\r\n,,\r\n1, 0, 1",
+        "\"0\";\"1\";1\n1;0;1",
+    ] {
         assert_eq!(text.parse(), Ok(expected.clone()), "{text}");
     }
 }
 
 #[test]
 fn a_malformed_matrix_is_refused_with_its_line() {
-    for row in ["1 0", "1 0 1 1", "1 2 0", "10 1", "1,,0,1", "1.0 0 1", "a b c"] {
+    for row in ["1 0", "1 0 1 1", "1 2 0", "10 1", "1,,0,1", "0.5 0 1", "#DIV/0!,0,1", "a b c"] {
         assert_eq!(format!("0 1 1\n\n{row}").parse::<BoolMatrix>().unwrap_err().line(), 3, "{row}");
     }
     assert!("\n".parse::<BoolMatrix>().is_err());

@@ -40,6 +40,13 @@ mod pool;
 mod program;
 mod report;
 
+/// The graph types, so that this crate can be the only dependency.
+pub use dyck_core;
+
 pub use error::ExtractError;
 pub use program::{Analysis, Extraction, Options, Program, Role};
 pub use report::Report;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

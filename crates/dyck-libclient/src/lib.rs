@@ -36,7 +36,14 @@ mod stored;
 mod summary;
 mod united;
 
+/// The graph types, so that this crate can be the only dependency.
+pub use dyck_core;
+
 pub use client::{Client, Scope};
 pub use file::SummaryError;
 pub use library::{Library, Options, Structure};
 pub use summary::Summary;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

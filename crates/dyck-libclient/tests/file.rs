@@ -79,23 +79,3 @@ fn a_changed_byte_gives_an_error_or_the_right_answers() {
     }
     assert!(refused > VERSION_1.len() * 3 / 4);
 }
-
-/// With its checksum made right again, a changed chunk gets past that guard to the others.
-#[test]
-fn a_forged_chunk_never_panics() {
-    let word = |at: usize| u64::from_le_bytes(VERSION_1[at..at + 8].try_into().unwrap()) as usize;
-    let (directory, count) = (word(VERSION_1.len() - 20), word(VERSION_1.len() - 12));
-    let (whole, mut rng, mut accepted) = (whole(), fastrand::Rng::with_seed(1), 0);
-    for _ in 0..4000 {
-        let (mut bytes, chunk) = (VERSION_1.to_vec(), rng.usize(..count));
-        let (start, end) = (word(directory + 8 * chunk), word(directory + 8 * chunk + 8) - 4);
-        for _ in 0..rng.u32(1..4) {
-            bytes[rng.usize(start..end)] = [rng.u8(..), rng.u8(..8), 252, 253][rng.usize(..4)];
-        }
-        let mut checksum = crc32fast::Hasher::new_with_initial(chunk as u32);
-        checksum.update(&bytes[start..end]);
-        bytes[end..end + 4].copy_from_slice(&checksum.finalize().to_le_bytes());
-        accepted += usize::from(use_whole(&bytes, &whole).is_ok());
-    }
-    assert!((100..3900).contains(&accepted), "{accepted}");
-}

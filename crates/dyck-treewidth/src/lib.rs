@@ -35,6 +35,9 @@ mod min_fill;
 mod reach_map;
 mod validate;
 
+/// The graph types, so that this crate can be the only dependency.
+pub use dyck_core;
+
 pub use decomposition::TreeDecomposition;
 pub use elimination::{Elimination, Heuristic};
 pub use index::ReachIndex;
@@ -51,3 +54,7 @@ fn ones(mut word: u64) -> impl Iterator<Item = usize> {
         lowest
     })
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use dyck_baselines::cfl::Closure;
-use dyck_baselines::generate::{Program, ProgramShape, Triple};
-use dyck_core::{Graph, Label, Paths};
+use dyck_baselines::generate::{Program, ProgramShape};
+use dyck_core::{Graph, Paths};
 use dyck_formats::{Input, Queries};
 use dyck_libclient::Structure;
 
-use super::{Bench, Options, Ratios, ensure_some, extract, timed};
+use super::{Bench, Options, Ratios, ensure_some, extract, timed, write_edge};
 use crate::corpus::{Split, read_graph};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
@@ -220,19 +220,6 @@ fn summarize(bench: &Bench, library: &Path, summary: &Path) -> Result<Run> {
     Run::of(bench.dyck.command("summarize").arg(library).arg("-o").arg(summary).arg("--timings"))
 }
 
-fn write_edge(
-    (from, to, label): Triple,
-    prefix: &str,
-    out: &mut impl Write,
-) -> std::io::Result<()> {
-    write!(out, "{prefix}{from} {prefix}{to}")?;
-    match label {
-        Label::Epsilon => writeln!(out),
-        Label::Open(kind) => writeln!(out, " ({prefix}{}", kind.get()),
-        Label::Close(kind) => writeln!(out, " ){prefix}{}", kind.get()),
-    }
-}
-
 fn write_tenfold(graph: &Graph, out: &mut impl Write) -> std::io::Result<()> {
     dyck_formats::write_native(graph, &mut *out)?;
     for prefix in (1..10).map(|copy| format!("c{copy}.")) {
@@ -247,7 +234,7 @@ fn write_tenfold(graph: &Graph, out: &mut impl Write) -> std::io::Result<()> {
 }
 
 /// Every 25th method is the client's, so the library calls back into it.
-fn generate_split(bench: &Bench, name: &str, shape: ProgramShape) -> Result<Split> {
+pub(super) fn generate_split(bench: &Bench, name: &str, shape: ProgramShape) -> Result<Split> {
     let program = Program::new(1, shape);
     let in_client = |node: u32| (node / shape.nodes).is_multiple_of(25);
     let part = |is_client: bool| {

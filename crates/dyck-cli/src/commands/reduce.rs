@@ -68,6 +68,9 @@ impl Args {
             Reduction::Parse { grammar, word } => parse(&Text::read(&grammar)?, &word, timings),
             Reduction::Union { file } => {
                 let unions = read_pairs(open(&file)?)?;
+                if unions.is_empty() {
+                    note(format_args!("warning: there is no union"));
+                }
                 timings.end("read");
                 print_graph(&union_graph(&unions)?, timings)
             }

@@ -1,0 +1,181 @@
+//! One entry point for each reader, shared by the mutation tests and by the targets in `fuzz/`.
+//!
+//! Each takes any bytes, and tells whether they were accepted. What is accepted is then used, as
+//! the command would use it. A panic is a bug: the reader's own, or a broken promise checked here.
+
+use std::collections::BTreeSet;
+
+use dyck_bidirected::{AliasClasses, DynamicAliases};
+use dyck_core::{Graph, NodeId, Paths};
+use dyck_formats::{GraphReader, Input, Matching, Queries, ReadOptions, Update, parse_graph};
+use dyck_general::Reachability;
+use dyck_hardness::{BoolMatrix, Grammar, ParseGraph};
+use dyck_jvm::{Analysis, Program, Role};
+use dyck_libclient::{Scope, Summary};
+use dyck_treewidth::{Elimination, Heuristic};
+
+/// Larger things are read but not solved, so that each run stays short.
+const SMALL: usize = 2000;
+const FIELDS: &str = "p x (data\nx a (next\na b\nb y )next\ny q )data";
+
+fn input(bytes: &[u8]) -> Option<Input<'_>> {
+    Input::new("input", bytes).ok()
+}
+
+fn reader_of(bytes: &[u8]) -> Option<GraphReader> {
+    let mut options = ReadOptions::default();
+    options.matching = Some(Matching::Both);
+    let mut reader = GraphReader::new(options).ok()?;
+    reader.read(input(bytes)?).ok().map(|()| reader)
+}
+
+fn native(graph: &Graph) -> Vec<u8> {
+    let mut text = Vec::new();
+    dyck_formats::write_native(graph, &mut text).expect("memory takes any text");
+    text
+}
+
+fn assert_reads_back(graph: &Graph) {
+    let text = native(graph);
+    let again = native(&reader_of(&text).expect("what we write, we read").finish());
+    let lines =
+        |text: &[u8]| text.split(|&byte| byte == b'\n').map(Vec::from).collect::<BTreeSet<_>>();
+    assert!(lines(&text) == lines(&again), "a graph changed by being written and read");
+}
+
+/// A graph in any format.
+pub fn graph(bytes: &[u8]) -> bool {
+    let Some(graph) = reader_of(bytes).map(GraphReader::finish) else { return false };
+    if graph.node_count() + graph.edges().len() <= SMALL {
+        assert_reads_back(&graph);
+        let alias_pairs = AliasClasses::solve(&graph).pair_count();
+        assert!(Reachability::solve(&graph).count(Paths::Matched) <= alias_pairs);
+    }
+    true
+}
+
+/// A file of queries.
+pub fn queries(bytes: &[u8]) -> bool {
+    let graph = parse_graph(FIELDS).expect("it is a graph");
+    input(bytes)
+        .is_some_and(|input| Queries::read(input).is_ok_and(|file| file.resolve(&graph).is_ok()))
+}
+
+/// A stream of updates.
+pub fn updates(bytes: &[u8]) -> bool {
+    let Some((reader, input)) = reader_of(FIELDS.as_bytes()).zip(input(bytes)) else {
+        return false;
+    };
+    let mut updates = reader.into_updates(input);
+    let mut aliases = DynamicAliases::new(updates.graph());
+    updates.all(|update| {
+        match update {
+            Ok(Update::Add(edge)) => _ = aliases.insert(edge),
+            Ok(Update::Delete(edge)) => _ = aliases.remove(edge),
+            Ok(Update::Query(a, b)) => {
+                assert_eq!(aliases.same_class(a, b), aliases.same_class(b, a))
+            }
+            _ => {}
+        }
+        update.is_ok()
+    })
+}
+
+/// A PACE graph.
+pub fn pace(bytes: &[u8]) -> bool {
+    let Some(Ok((nodes, edges))) = input(bytes).map(dyck_formats::read_pace) else { return false };
+    if nodes + edges.len() <= SMALL {
+        let tree = Elimination::new(nodes, &edges, Heuristic::MinFill).decomposition().balanced();
+        tree.validate(nodes, &edges).expect("every decomposition is valid");
+    }
+    true
+}
+
+/// A sequence of unions.
+pub fn unions(bytes: &[u8]) -> bool {
+    let Some(Ok(unions)) = input(bytes).map(dyck_formats::read_pairs) else { return false };
+    assert_reads_back(&dyck_hardness::union_graph(&unions).expect("it is small"));
+    true
+}
+
+fn parsed<T: std::str::FromStr>(bytes: &[u8]) -> Option<T> {
+    input(bytes)?.read_to_string().ok()?.parse().ok()
+}
+
+/// A context-free grammar.
+pub fn grammar(bytes: &[u8]) -> bool {
+    let Some(grammar) = parsed::<Grammar>(bytes) else { return false };
+    if let Some(form) = (bytes.len() <= SMALL / 4).then(|| grammar.normal_form().ok()).flatten() {
+        form.to_string().parse::<Grammar>().expect("a normal form prints as a grammar");
+        let word: Vec<_> = grammar.terminals().take(2).collect();
+        let parse = ParseGraph::new(&form, &word).expect("it is small");
+        let reach = Reachability::solve(parse.graph());
+        if let Ok(Some(path)) = reach.explain(parse.start(), parse.end(), Paths::Matched, SMALL) {
+            let leaves = |tree: dyck_hardness::Derivation| {
+                tree.nodes().iter().filter(|node| node.is_terminal).count()
+            };
+            assert!(
+                parse.derivation(&path).map(leaves).ok().is_none_or(|leaves| leaves == word.len())
+            );
+        }
+    }
+    true
+}
+
+/// A Boolean matrix.
+pub fn matrix(bytes: &[u8]) -> bool {
+    let Some(matrix) = parsed::<BoolMatrix>(bytes) else { return false };
+    let is_square = matrix.row_count() == matrix.column_count();
+    assert_eq!(dyck_hardness::product_graph(&matrix, &matrix).is_ok(), is_square);
+    true
+}
+
+/// A class file or an archive.
+pub fn bytecode(bytes: &[u8]) -> bool {
+    let mut program = Program::new(Default::default());
+    program.add_reader(Role::Input, "input", bytes).is_ok()
+        && [Analysis::DataDependence, Analysis::PointsTo].into_iter().all(|analysis| {
+            program.extract(analysis).inspect(|made| assert_reads_back(&made.graph)).is_ok()
+        })
+}
+
+/// A summary file. Its checksums are first made right, or they would be all that is tested.
+pub fn summary(bytes: &[u8]) -> bool {
+    let mut bytes = bytes.to_vec();
+    seal(&mut bytes);
+    let use_all = || {
+        let summary = Summary::from_bytes(bytes).ok()?;
+        let client = parse_graph("1 id (callback\nid 2 )callback\n170 0 (first").ok()?;
+        let client = summary.attach(client, ["3", "20", "100", "150"]).ok()?;
+        let nodes: Vec<NodeId> = client.graph().nodes().collect();
+        let pairs: Vec<_> =
+            nodes.iter().flat_map(|&a| nodes.iter().map(move |&b| (a, b))).collect();
+        client.reaches_each(&pairs).ok()?;
+        client.united(Scope::Around(Paths::Realizable)).ok()?;
+        client.united(Scope::Whole).ok()
+    };
+    use_all().is_some()
+}
+
+/// Rewrites each checksum that can be found by the layout in `docs/summaries.md`.
+fn seal(file: &mut [u8]) -> Option<()> {
+    let word = |file: &[u8], at: usize| {
+        usize::try_from(u64::from_le_bytes(*file.get(at..)?.first_chunk()?)).ok()
+    };
+    let seal_part = |part: &mut [u8], seed: usize| {
+        let (content, checksum) = part.split_last_chunk_mut()?;
+        let mut hasher = crc32fast::Hasher::new_with_initial(seed as u32);
+        hasher.update(content);
+        *checksum = hasher.finalize().to_le_bytes();
+        Some(())
+    };
+    let footer = file.len().checked_sub(20)?;
+    seal_part(&mut file[footer..], 1)?;
+    let (directory, count) = (word(file, footer)?, word(file, footer + 8)?);
+    for chunk in 0..count.min(SMALL) {
+        let entry = directory.checked_add(8 * chunk)?;
+        let (start, end) = (word(file, entry)?, word(file, entry + 8)?);
+        seal_part(file.get_mut(start..end)?, chunk)?;
+    }
+    Some(())
+}
