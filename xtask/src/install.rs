@@ -29,7 +29,14 @@ pub(crate) fn check() -> Result<()> {
     };
 
     let repository = format!("file://{}", root().display());
-    succeed(cargo_in(scratch).args(["install", "--git", &repository, "dyck-cli", "--root", "from-git"]))?;
+    succeed(cargo_in(scratch).args([
+        "install",
+        "--git",
+        &repository,
+        "dyck-cli",
+        "--root",
+        "from-git",
+    ]))?;
     does_the_main_jobs(&scratch.join("from-git"))?;
     println!("ok      cargo install --git, of the last commit");
 
@@ -37,7 +44,11 @@ pub(crate) fn check() -> Result<()> {
     succeed(cargo_in(root()).args(["package", "--no-verify", "--allow-dirty"]).args(selected))?;
     let mut patches = String::from("[patch.crates-io]\n");
     for Package { name, stem, .. } in &packages {
-        succeed(Command::new("tar").current_dir(scratch).args(["-xzf", &format!("target/package/{stem}.crate")]))?;
+        succeed(
+            Command::new("tar")
+                .current_dir(scratch)
+                .args(["-xzf", &format!("target/package/{stem}.crate")]),
+        )?;
         for file in ["README.md", "LICENSE"] {
             ensure!(scratch.join(stem).join(file).is_file(), "the package {name} has no {file}");
         }
@@ -51,7 +62,13 @@ pub(crate) fn check() -> Result<()> {
 
     for package in &packages {
         let Some(example) = &package.example else {
-            succeed(cargo_in(scratch).args(["install", "--path", &package.stem, "--root", "from-packages"]))?;
+            succeed(cargo_in(scratch).args([
+                "install",
+                "--path",
+                &package.stem,
+                "--root",
+                "from-packages",
+            ]))?;
             does_the_main_jobs(&scratch.join("from-packages"))?;
             println!("ok      cargo install, from the packages");
             continue;
@@ -67,9 +84,19 @@ fn packages() -> Result<Vec<Package>> {
     let metadata: Value = serde_json::from_str(&metadata)?;
     let all = metadata["packages"].as_array().context("cargo lists no packages")?;
     let package = |package: &Value| {
-        let text = |key: &str| package[key].as_str().with_context(|| format!("{} has no {key}", package["name"]));
-        ["description", "license", "readme", "rust_version"].into_iter().try_for_each(|key| text(key).map(drop))?;
-        let target = |kind: &str| package["targets"].as_array().into_iter().flatten().find(|target| target["kind"][0] == kind);
+        let text = |key: &str| {
+            package[key].as_str().with_context(|| format!("{} has no {key}", package["name"]))
+        };
+        ["description", "license", "readme", "rust_version"]
+            .into_iter()
+            .try_for_each(|key| text(key).map(drop))?;
+        let target = |kind: &str| {
+            package["targets"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .find(|target| target["kind"][0] == kind)
+        };
         let example = target("example").and_then(|example| example["name"].as_str());
         ensure!(example.is_some() || target("bin").is_some(), "{} has no example", text("name")?);
         Ok(Package {
@@ -82,10 +109,16 @@ fn packages() -> Result<Vec<Package>> {
 }
 
 /// A project whose program is the package's example.
-fn new_project(scratch: &Path, Package { name, stem, .. }: &Package, example: &Path) -> Result<PathBuf> {
+fn new_project(
+    scratch: &Path,
+    Package { name, stem, .. }: &Package,
+    example: &Path,
+) -> Result<PathBuf> {
     let (project, package) = (scratch.join(format!("uses-{name}")), scratch.join(stem));
     fs::create_dir_all(project.join("src"))?;
-    let manifest = format!("[package]\nname = \"uses-{name}\"\nedition = \"2024\"\n\n[dependencies]\n{name} = \"*\"\n");
+    let manifest = format!(
+        "[package]\nname = \"uses-{name}\"\nedition = \"2024\"\n\n[dependencies]\n{name} = \"*\"\n"
+    );
     fs::write(project.join("Cargo.toml"), manifest)?;
     fs::copy(package.join(example), project.join("src/main.rs"))?;
     // An example may read a file that lies beside it.
@@ -107,13 +140,18 @@ fn does_the_main_jobs(home: &Path) -> Result<()> {
         ("reach library.dyck client.dyck --explain a b", "a p (1\np r\nr b )1"),
         ("summarize library.dyck -o library.dysum", ""),
         ("reach client.dyck --summary library.dysum --query a b", "a\tb\ttrue"),
-        ("extract datadep Example.class", "Example.first(int,int)#arg0 Example.first(int,int)#return"),
+        (
+            "extract datadep Example.class",
+            "Example.first(int,int)#arg0 Example.first(int,int)#return",
+        ),
         ("reduce parse grammar a", "u0 end )t:a"),
         ("completions bash", "--explain"),
         ("man", ".TH dyck"),
     ];
     for (arguments, answer) in jobs {
-        let run = Run::of(Command::new(home.join("bin/dyck")).current_dir(home).args(arguments.split(' ')))?;
+        let run = Run::of(
+            Command::new(home.join("bin/dyck")).current_dir(home).args(arguments.split(' ')),
+        )?;
         ensure!(run.stdout.contains(answer), "`dyck {arguments}` printed {:?}", run.stdout);
     }
     Ok(())

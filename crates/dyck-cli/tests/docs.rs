@@ -12,7 +12,9 @@ fn transcripts_are_true() {
     let pages = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let pages = pages.filter(|page| page.extension().is_some_and(|extension| extension == "md"));
     let mut commands = 0;
-    for page in pages.chain(["README.md", "crates/dyck-cli/README.md"].map(|page| root().join(page))) {
+    for page in
+        pages.chain(["README.md", "crates/dyck-cli/README.md"].map(|page| root().join(page)))
+    {
         let (text, shell) = (fs::read_to_string(&page).unwrap(), Shell::new());
         for block in text.split("```console").skip(1) {
             let block = block.split("\n```").next().unwrap();
@@ -31,9 +33,15 @@ fn transcripts_are_true() {
 fn each_readme_shows_its_crates_example_as_it_is() {
     let mut examples = 0;
     for folder in fs::read_dir(root().join("crates")).unwrap().map(|entry| entry.unwrap().path()) {
-        let files = fs::read_dir(folder.join("examples")).into_iter().flatten().map(|entry| entry.unwrap().path());
-        for example in files.filter(|file| file.extension().is_some_and(|extension| extension == "rs")) {
-            let [code, readme] = [example, folder.join("README.md")].map(|file| fs::read_to_string(file).unwrap());
+        let files = fs::read_dir(folder.join("examples"))
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path());
+        for example in
+            files.filter(|file| file.extension().is_some_and(|extension| extension == "rs"))
+        {
+            let [code, readme] =
+                [example, folder.join("README.md")].map(|file| fs::read_to_string(file).unwrap());
             assert!(readme.contains(&format!("```rust\n{code}```")), "{}", folder.display());
             examples += 1;
         }
@@ -44,15 +52,25 @@ fn each_readme_shows_its_crates_example_as_it_is() {
 #[test]
 fn links_lead_to_files_and_headings() {
     let pages = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    for page in pages.filter(|page| page.extension().is_some_and(|end| end == "md")).chain([root().join("README.md")]) {
+    for page in pages
+        .filter(|page| page.extension().is_some_and(|end| end == "md"))
+        .chain([root().join("README.md")])
+    {
         let text = fs::read_to_string(&page).unwrap();
         let prose: String = text.split('`').step_by(2).collect();
         for link in prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let content = fs::read_to_string(target).unwrap_or_else(|_| panic!("{link} in {}", page.display()));
-            let is_heading = |line: &str| line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor;
-            assert!(anchor.is_empty() || content.lines().any(is_heading), "{link} in {}", page.display());
+            let content = fs::read_to_string(target)
+                .unwrap_or_else(|_| panic!("{link} in {}", page.display()));
+            let is_heading = |line: &str| {
+                line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor
+            };
+            assert!(
+                anchor.is_empty() || content.lines().any(is_heading),
+                "{link} in {}",
+                page.display()
+            );
         }
     }
 }

@@ -108,7 +108,9 @@ impl Detector<'_> {
                 let follows_edge = separator == b'\t'
                     && cells.len() == 2
                     && lines.iter().any(|line| line.0 < number && self.as_words(line.1).is_some());
-                return (is_header(&cells) && !follows_edge).then_some(number - 1);
+                let is_in_names =
+                    self.splits_quotes(line, &cells) || is_only_in_parentheses(separator, line);
+                return (is_header(&cells) && !follows_edge && !is_in_names).then_some(number - 1);
             }
         }
         None
@@ -188,10 +190,15 @@ impl Detector<'_> {
 
     fn as_cells(self, line: &str, separator: u8) -> Option<Cells<'_>> {
         let cells = cells::split(line, separator).ok()?;
-        // In `x "a,b"` the quotes are the native ones.
-        let splits_quotes =
-            cells.iter().any(|cell| cell.matches('"').count() % 2 == 1) && line.contains(" \"");
-        (!splits_quotes && self.fits(self.columns.row_of_cells(&cells))).then_some(cells)
+        (!self.splits_quotes(line, &cells) && self.fits(self.columns.row_of_cells(&cells)))
+            .then_some(cells)
+    }
+
+    /// Whether the line's quotes are the native ones, as in `x "a,b"`, which cells would cut.
+    fn splits_quotes(self, line: &str, cells: &Cells<'_>) -> bool {
+        let is_cut = |cell: &str| cell.matches('"').count() % 2 == 1;
+        (line.contains(" \"") && cells.iter().any(|cell| is_cut(cell)))
+            || (line.contains("\\\"") && self.as_words(line).is_some())
     }
 
     fn fits(self, row: Result<Row<'_>, Cause>) -> bool {

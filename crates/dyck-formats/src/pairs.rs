@@ -21,10 +21,9 @@ use crate::{Input, cells};
 pub fn read_pairs(mut input: Input<'_>) -> Result<Vec<(String, String)>, ReadError> {
     let text = input.read_to_string()?;
     let lines = (1..).zip(text.lines()).filter(|(_, line)| !is_empty_row(line));
-    let header = lines
-        .clone()
-        .take(2)
-        .position(|(_, line)| header_of(line).is_some_and(|_| line.contains(['\t', ',', ';'])));
+    let header = lines.clone().take(2).position(|(_, line)| {
+        header_of(line).is_some_and(|row| row.len() == 2 && line.contains(['\t', ',', ';']))
+    });
     let lines = lines.skip(header.map_or(0, |header| header + 1));
     let splits = |line: &str, by: u8| {
         !is_only_in_parentheses(by, line) && cells::split(line, by).is_ok_and(|row| row.len() > 1)

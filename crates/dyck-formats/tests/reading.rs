@@ -233,3 +233,16 @@ fn pace_graphs() {
         assert!(message.starts_with(start), "{message}");
     }
 }
+
+#[test]
+fn separators_inside_names_make_no_table() {
+    let lines = [
+        (r#"x "a=\"(,\"b""#, r#"a="(,"b"#),
+        (r#"x "a,from,to,b""#, "a,from,to,b"),
+        ("x f(a,from,to,b)", "f(a,from,to,b)"),
+    ];
+    for (line, name) in lines {
+        let graph = dyck_formats::parse_graph(line).unwrap();
+        assert_eq!((graph.edges().len(), &*graph.node_name(graph.edge(0).to)), (1, name));
+    }
+}
