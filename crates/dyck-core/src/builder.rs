@@ -95,8 +95,13 @@ impl GraphBuilder {
 
     #[inline]
     fn kind_of_name(&mut self, family: Family, name: Option<u32>) -> Result<Kind, BuildError> {
-        let Graph { kinds, kinds_by_name, .. } = &mut self.graph;
+        let Graph { kinds, kinds_by_name, has_family, .. } = &mut self.graph;
         let name = name.ok_or(BuildError::TooLarge)?;
+        // With one family, a kind's index is its name's, which saves a read far away in memory.
+        if (name as usize) < kinds.len() && !has_family[1 - family as usize] {
+            return Ok(Kind::new(name));
+        }
+        has_family[family as usize] = true;
         if name as usize == kinds_by_name.len() {
             kinds_by_name.push([None; 2]);
         }

@@ -77,6 +77,7 @@ pub struct Graph {
     pub(crate) kinds: Vec<(Family, u32)>,
     /// By index in `kind_names`, then by family.
     pub(crate) kinds_by_name: Vec<[Option<Kind>; 2]>,
+    pub(crate) has_family: [bool; 2],
     pub(crate) edges: Vec<PackedEdge>,
     pub(crate) method_names: Names,
     pub(crate) method_members: Vec<(MethodId, NodeId)>,

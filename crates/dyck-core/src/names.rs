@@ -16,6 +16,8 @@ pub(crate) const MAX_NAMES: usize = 1 << 30;
 const TEXT: u32 = 1 << 31;
 const VACANT: u32 = u32::MAX;
 const MIN_SLOTS: usize = 256;
+/// How many slots a number may cost, for each to have the slot of its own value.
+const SLOTS_A_NUMBER: usize = 16;
 
 /// The name of a node, kind or method, as it was given. It dereferences to `str`.
 #[derive(Clone, Copy)]
@@ -92,8 +94,11 @@ impl PartialEq<&str> for Name<'_> {
 pub(crate) struct Names {
     /// By index: the number, or `TEXT` and a position in `texts`.
     entries: Vec<u32>,
-    /// Indices of the numbers, by open addressing; at most half full.
+    /// Indices of the numbers, by open addressing; at most half full unless it is direct.
     number_slots: Vec<u32>,
+    /// While every number is below the length of `number_slots`, that length, and else 0. Such a
+    /// direct table has no collisions, so a lookup is one read.
+    direct_len: usize,
     /// While there are fewer names than this, `number_slots` has room for one more.
     roomy_len: usize,
     texts: Texts,
@@ -133,6 +138,8 @@ impl Names {
     pub(crate) fn find(&self, name: &str) -> Option<u32> {
         match as_number(name) {
             Some(_) if self.number_slots.is_empty() => None,
+            // A direct table may be full, and a probe of it would then not end.
+            Some(number) if (1..=number as usize).contains(&self.direct_len) => None,
             Some(number) => self.probe(number).ok(),
             None => self.find_text(self.hasher.hash_one(name) as u32, name),
         }
@@ -149,6 +156,13 @@ impl Names {
     #[inline(always)]
     pub(crate) fn intern_number(&mut self, number: u32) -> Option<u32> {
         let next = self.entries.len();
+        if (number as usize) < self.direct_len && next < MAX_NAMES {
+            let slot = &mut self.number_slots[number as usize];
+            *slot = (*slot).min(next as u32);
+            self.entries.push(number);
+            self.entries.truncate(next + usize::from(*slot as usize == next));
+            return Some(*slot);
+        }
         if number < TEXT && next < self.roomy_len {
             // Whether a name is new is a coin toss, so the usual case takes no branch on it: the
             // number is added on trial, and taken back if its slot already held it.
@@ -171,10 +185,16 @@ impl Names {
         if number >= TEXT {
             return self.intern_text(&Name::of_number(number));
         }
-        if self.number_count() * 2 >= self.number_slots.len() {
-            self.rehash_numbers((self.number_slots.len() * 2).max(MIN_SLOTS));
+        let count = self.number_count();
+        if (self.direct_len > 0 && number as usize >= self.direct_len)
+            || count * 2 >= self.number_slots.len()
+        {
+            self.resize_numbers((count * 2 + 1).next_power_of_two(), number);
         }
-        self.roomy_len = (self.number_slots.len() / 2 + self.texts.ends.len()).min(MAX_NAMES);
+        self.roomy_len = match self.direct_len {
+            0 => (self.number_slots.len() / 2 + self.texts.ends.len()).min(MAX_NAMES),
+            _ => 0,
+        };
         match self.probe(number) {
             Ok(index) => Some(index),
             Err(slot) => {
@@ -190,7 +210,7 @@ impl Names {
         self.entries.reserve(total.saturating_sub(self.len()));
         let slots = (total * 2).next_power_of_two().max(MIN_SLOTS);
         if self.number_count() * 2 >= self.len() && slots > self.number_slots.len() {
-            self.rehash_numbers(slots);
+            self.resize_numbers(slots, 0);
         }
     }
 
@@ -215,7 +235,23 @@ impl Names {
         }
     }
 
+    /// Makes the table direct if that is cheap, and else gives it `wanted` slots or more.
     #[cold]
+    fn resize_numbers(&mut self, wanted: usize, coming: u32) {
+        let numbers = self.entries.iter().copied().filter(|&entry| entry < TEXT);
+        let covering = (numbers.fold(coming, u32::max) as usize + 1).next_power_of_two();
+        let hashed = wanted.max(self.number_slots.len()).max(MIN_SLOTS);
+        let is_direct = covering <= hashed.max(SLOTS_A_NUMBER * self.number_count());
+        let slot_count = if is_direct { covering.max(hashed) } else { hashed };
+        if self.direct_len > 0 {
+            // Each number is in its first slot already, and stays there in a larger table.
+            self.number_slots.resize(slot_count, VACANT);
+        } else {
+            self.rehash_numbers(slot_count);
+        }
+        (self.direct_len, self.roomy_len) = (if is_direct { slot_count } else { 0 }, 0);
+    }
+
     fn rehash_numbers(&mut self, slot_count: usize) {
         self.number_slots.clear();
         self.number_slots.resize(slot_count, VACANT);

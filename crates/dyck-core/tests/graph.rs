@@ -97,3 +97,25 @@ fn a_table_reserved_for_nothing_still_has_vacant_slots() {
     builder.node("1").unwrap();
     assert_eq!(builder.build().find_node("2"), None);
 }
+
+#[test]
+fn numbers_keep_their_nodes_as_their_range_widens() {
+    let mut builder = GraphBuilder::new();
+    let mut expected = std::collections::HashMap::new();
+    // A full run, a far number, enough others to bring that within reach, and a farther one.
+    for numbers in
+        [0..256, 100_000..100_001, 200..40_000, 2_000_000_000..2_000_000_001, 39_000..300_000]
+    {
+        for number in numbers {
+            let next = expected.len();
+            assert_eq!(
+                builder.numbered_node(number).unwrap().index(),
+                *expected.entry(number).or_insert(next)
+            );
+        }
+        for number in [0, 255, 256, 100_000, 400_000, 2_000_000_000] {
+            let found = builder.graph().find_node(&number.to_string());
+            assert_eq!(found.map(|node| node.index()), expected.get(&number).copied());
+        }
+    }
+}
