@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use dyck_core::Graph;
 use dyck_treewidth::{Elimination, ReachMap};
 
+use crate::file;
 use crate::methods::Methods;
 use crate::process::{Processed, decompose, process};
-use crate::{file, parallel};
 
 /// How to analyse a library. Start from the default and set fields. None changes an answer.
 #[derive(Clone, Debug)]
@@ -55,7 +55,7 @@ impl Structure {
     pub fn of(graph: &Graph, options: &Options) -> Self {
         let methods = Methods::of(graph);
         let shape = |method| Shape::of(&decompose(&methods, method, options.cap()));
-        Self::of_shapes(parallel::map(graph.node_count(), (0..methods.count()).collect(), shape))
+        Self::of_shapes(methods.map(shape))
     }
 
     fn of_shapes(mut shapes: Vec<Shape>) -> Self {

@@ -4,7 +4,9 @@
 //! method, and so do the callers and results of a kind. With no declarations, that alone infers them.
 
 use disjoint_sets::UnionFind;
-use dyck_core::{Graph, Groups, Label, NodeId};
+use dyck_core::{Edge, Graph, Groups, Label, NodeId};
+
+use crate::parallel;
 
 /// The two directions of a parenthesis edge, as indices.
 pub(crate) const OPENING: usize = 0;
@@ -30,20 +32,19 @@ pub(crate) struct Methods {
 
 impl Methods {
     pub(crate) fn of(graph: &Graph) -> Self {
-        let by_kind = [OPENING, CLOSING].map(|direction| edges_by_kind(graph, direction));
+        let size = graph.node_count();
+        let (mut sets, (by_kind, by_inner)) = parallel::join(
+            size,
+            || joined_by_hints_and_epsilons(graph),
+            || {
+                let by_kind = [OPENING, CLOSING].map(|direction| edges_by_kind(graph, direction));
+                let by_inner = by_kind.each_ref().map(|edges| edges_by_inner(size, edges));
+                (by_kind, by_inner)
+            },
+        );
         let outer_ends =
             |kind: u32| by_kind.iter().flat_map(move |edges| &edges[kind]).map(|edge| edge.1);
-        let epsilons = || graph.edges().filter(|edge| edge.label == Label::Epsilon);
         let kinds = 0..graph.kind_count() as u32;
-
-        let mut sets = UnionFind::<u32>::new(graph.node_count());
-        let mut first_member = vec![None; graph.method_count()];
-        for (method, node) in graph.method_members() {
-            sets.union(*first_member[method.index()].get_or_insert(node.get()), node.get());
-        }
-        for edge in epsilons() {
-            sets.union(edge.from.get(), edge.to.get());
-        }
         for (a, b) in kinds.clone().flat_map(|kind| outer_ends(kind).zip(outer_ends(kind).skip(1)))
         {
             sets.union(a, b);
@@ -62,19 +63,16 @@ impl Methods {
             local_of.push(NodeId::new(std::mem::replace(size, *size + 1)));
         }
         let local = |node: NodeId| local_of[node.index()];
-        let by_inner = by_kind.each_ref().map(|edges| {
-            Groups::new(graph.node_count(), || {
-                kinds.clone().flat_map(|kind| {
-                    edges[kind].iter().map(move |&(inner, outer)| (inner, (kind, outer)))
-                })
-            })
-        });
+        let in_method =
+            |edge: Edge| (method_of[edge.from.index()], (local(edge.from), local(edge.to)));
+        let (epsilons, members) = parallel::join(
+            size,
+            || Groups::new(sizes.len(), || epsilon_edges(graph).map(in_method)),
+            || Groups::new(sizes.len(), || method_of.iter().copied().zip(0..)),
+        );
         Self {
-            members: Groups::new(sizes.len(), || method_of.iter().copied().zip(0..)),
-            epsilons: Groups::new(sizes.len(), || {
-                epsilons()
-                    .map(|edge| (method_of[edge.from.index()], (local(edge.from), local(edge.to))))
-            }),
+            members,
+            epsilons,
             sites: Groups::new(sizes.len(), || {
                 kinds
                     .clone()
@@ -89,6 +87,12 @@ impl Methods {
 
     pub(crate) fn count(&self) -> u32 {
         self.members.key_count() as u32
+    }
+
+    /// The result of `work` for each method, in parallel.
+    pub(crate) fn map<R: Send>(&self, work: impl Fn(u32) -> R + Sync + Send) -> Vec<R> {
+        let size_of = |method| self.members[method].len();
+        parallel::map_giants_first(self.method_of.len(), self.count(), size_of, work)
     }
 
     /// The entries or the exits of a method.
@@ -126,6 +130,30 @@ impl Methods {
         }
         (edges, pinned)
     }
+}
+
+fn epsilon_edges(graph: &Graph) -> impl Iterator<Item = Edge> {
+    graph.edges().filter(|edge| edge.label == Label::Epsilon)
+}
+
+fn joined_by_hints_and_epsilons(graph: &Graph) -> UnionFind<u32> {
+    let mut sets = UnionFind::new(graph.node_count());
+    let mut first_member = vec![None; graph.method_count()];
+    for (method, node) in graph.method_members() {
+        sets.union(*first_member[method.index()].get_or_insert(node.get()), node.get());
+    }
+    for edge in epsilon_edges(graph) {
+        sets.union(edge.from.get(), edge.to.get());
+    }
+    sets
+}
+
+fn edges_by_inner(node_count: usize, by_kind: &Groups<(u32, u32)>) -> Groups<(u32, u32)> {
+    Groups::new(node_count, || {
+        (0..).zip(by_kind.iter()).flat_map(|(kind, edges)| {
+            edges.iter().map(move |&(inner, outer)| (inner, (kind, outer)))
+        })
+    })
 }
 
 fn edges_by_kind(graph: &Graph, direction: usize) -> Groups<(u32, u32)> {

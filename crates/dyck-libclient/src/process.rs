@@ -148,9 +148,7 @@ pub(crate) fn process(
     cap: usize,
 ) -> Result<Vec<Processed>, OutOfSteps> {
     let all: Vec<u32> = (0..methods.count()).collect();
-    let mut states = parallel::map(graph.node_count(), all.clone(), |method| {
-        Some(State::new(methods, method, cap))
-    });
+    let mut states = methods.map(|method| Some(State::new(methods, method, cap)));
     let mut flows = vec![Vec::new(); all.len()];
     let mut inboxes: Vec<Vec<(NodeId, NodeId)>> = vec![Vec::new(); all.len()];
     let (mut pool, mut size) = (all, graph.node_count());

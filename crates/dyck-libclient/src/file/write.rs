@@ -43,8 +43,7 @@ pub(crate) fn write(library: &Library<'_>, out: impl Write) -> io::Result<()> {
         node_count,
         || encoder.names(chunk_of(library.methods.count())),
         || {
-            let methods =
-                || parallel::map(node_count, (0..library.methods.count()).collect(), method);
+            let methods = || library.methods.map(method);
             parallel::join(node_count, methods, || {
                 parallel::map(node_count, (0..node_count).step_by(TASK).collect(), pages)
             })
@@ -85,7 +84,7 @@ impl<'a> Encoder<'a> {
             is_callback[node as usize]
                 || methods.by_inner.iter().any(|edges| !edges[node].is_empty())
         };
-        let placed = parallel::map(graph.node_count(), (0..methods.count()).collect(), |method| {
+        let placed = methods.map(|method| {
             let members = &methods.members[method];
             let Some(processed) = &library.processed else { return members.to_vec() };
             let locals = place(
@@ -106,6 +105,8 @@ impl<'a> Encoder<'a> {
 
     fn page(&self, ids: Range<u32>) -> Page {
         let mut page = Page::default();
+        page.counts.reserve(2 * ids.len());
+        page.distances.reserve(4 * ids.len());
         for (place, id) in (0..).zip(ids) {
             let node = self.node_of[id as usize] as usize;
             let (method, local) = (self.methods.method_of[node], self.methods.local_of[node]);
@@ -116,13 +117,13 @@ impl<'a> Encoder<'a> {
             let members = &self.methods.members[method];
             let distance = |far: NodeId| id.wrapping_sub(self.id(members[far.index()])) as i32;
             let start = page.distances.len();
-            map.iter()
-                .flat_map(|map| map.shortcuts_from(local))
-                .for_each(|far| page.distances.push(distance(far)));
+            if let Some(map) = map {
+                map.shortcuts_from(local).for_each(|far| page.distances.push(distance(far)));
+            }
             let middle = page.distances.len();
-            map.iter()
-                .flat_map(|map| map.shortcuts_into(local))
-                .for_each(|far| page.distances.push(distance(far)));
+            if let Some(map) = map {
+                map.shortcuts_into(local).for_each(|far| page.distances.push(distance(far)));
+            }
             page.counts
                 .extend([middle - start, page.distances.len() - middle].map(|count| count as u32));
         }
