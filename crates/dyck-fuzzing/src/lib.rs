@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use dyck_bidirected::{AliasClasses, DynamicAliases};
-use dyck_core::{Graph, NodeId, Paths};
+use dyck_core::{Edge, Graph, GraphBuilder, NodeId, Paths};
 use dyck_formats::{GraphReader, Input, Matching, Queries, ReadOptions, Update, parse_graph};
 use dyck_general::Reachability;
 use dyck_hardness::{BoolMatrix, Grammar, ParseGraph};
@@ -68,17 +68,35 @@ pub fn updates(bytes: &[u8]) -> bool {
     };
     let mut updates = reader.into_updates(input);
     let mut aliases = DynamicAliases::new(updates.graph());
-    updates.all(|update| {
+    let undirected = |edge: Edge| edge.min(edge.mirrored());
+    let mut edges: BTreeSet<Edge> = updates.graph().edges().map(undirected).collect();
+    while let Some(update) = updates.next() {
         match update {
-            Ok(Update::Add(edge)) => _ = aliases.insert(edge),
-            Ok(Update::Delete(edge)) => _ = aliases.remove(edge),
-            Ok(Update::Query(a, b)) => {
-                assert_eq!(aliases.same_class(a, b), aliases.same_class(b, a))
+            Ok(Update::Add(edge)) => {
+                assert_eq!(aliases.insert(edge), edges.insert(undirected(edge)))
             }
-            _ => {}
+            Ok(Update::Delete(edge)) => {
+                assert_eq!(aliases.remove(edge), edges.remove(&undirected(edge)))
+            }
+            Ok(Update::Query(a, b)) => {
+                let afresh = AliasClasses::solve(&with_edges(updates.graph(), &edges));
+                assert_eq!(aliases.same_class(a, b), afresh.same_class(a, b))
+            }
+            Ok(_) => {}
+            Err(_) => return false,
         }
-        update.is_ok()
-    })
+    }
+    true
+}
+
+/// The nodes and kinds of `graph`, with other edges.
+fn with_edges(graph: &Graph, edges: &BTreeSet<Edge>) -> Graph {
+    let mut builder =
+        GraphBuilder::numbered(graph.node_count(), graph.kind_count()).expect("it fitted before");
+    for edge in edges {
+        builder.add_edge(edge.from, edge.to, edge.label).expect("the graph has its ends and kind");
+    }
+    builder.build()
 }
 
 /// A PACE graph.
