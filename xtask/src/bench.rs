@@ -22,7 +22,7 @@ use dyck_core::{Graph, Label};
 use tempfile::TempDir;
 
 use crate::corpus::{Expected, read_bytes, read_graph};
-use crate::process::Dyck;
+use crate::process::{Dyck, Run};
 use crate::table::times;
 
 #[derive(Debug, Default, clap::Args)]
@@ -75,6 +75,11 @@ impl Options {
         let mut command = Command::new(words.next().context("--peer is empty")?);
         command.args(words);
         Ok(Some(command))
+    }
+
+    /// The last headings of a table, which it has only with a peer.
+    fn peer_columns(&self) -> &'static str {
+        if self.peer.is_some() { "| peer ms | ratio" } else { "" }
     }
 
     /// Runs a round `runs` times, and gives the median of each of its figures.
@@ -183,6 +188,11 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     let start = Instant::now();
     let result = std::hint::black_box(work());
     (result, start.elapsed().as_secs_f64())
+}
+
+/// Runs the peer. Without one its time is NaN, which tables and means leave out.
+fn seconds_of(peer: Option<&mut Command>) -> Result<f64> {
+    peer.map_or(Ok(f64::NAN), |peer| Ok(Run::of(peer)?.seconds))
 }
 
 /// Ratios, for their geometric mean.

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use crate::error::Cause;
 
+pub(crate) const SEPARATORS: [u8; 3] = *b"\t,;";
+
 pub(crate) type Cells<'a> = Vec<Cow<'a, str>>;
 
 /// Splits a row. Unquoted cells are trimmed, and empty cells at the end are dropped.

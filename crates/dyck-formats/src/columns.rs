@@ -155,7 +155,7 @@ pub(crate) fn expect_from_and_to_at(first: usize, header: &[Cow<'_, str>]) -> Re
 
 /// The cells of a line that names the columns, whatever separates them.
 pub(crate) fn header_of(line: &str) -> Option<Vec<Cow<'_, str>>> {
-    let by_separator = b"\t,;".iter().filter_map(|&separator| cells::split(line, separator).ok());
+    let by_separator = cells::SEPARATORS.iter().filter_map(|&by| cells::split(line, by).ok());
     let by_space = line.split_ascii_whitespace().map(Cow::from).collect();
     by_separator.chain([by_space]).find(|row| is_header(row))
 }

@@ -29,13 +29,11 @@ pub fn read_pairs(mut input: Input<'_>) -> Result<Vec<(String, String)>, ReadErr
         !is_only_in_parentheses(by, line) && cells::split(line, by).is_ok_and(|row| row.len() > 1)
     };
     let separator =
-        SEPARATORS.into_iter().find(|&by| lines.clone().all(|(_, line)| splits(line, by)));
+        cells::SEPARATORS.into_iter().find(|&by| lines.clone().all(|(_, line)| splits(line, by)));
     let pair =
         |(number, line)| two_names(line, separator).map_err(|why| input.error_at(number, why));
     lines.map(pair).collect()
 }
-
-const SEPARATORS: [u8; 3] = *b"\t,;";
 
 fn two_names(line: &str, separator: Option<u8>) -> Result<(String, String), Cause> {
     let names: Vec<Cow<str>> = match separator {

@@ -106,13 +106,12 @@ impl Queries {
         for (number, line) in (1..).zip(self.text.lines()) {
             let found = readings(line)
                 .find_map(|[a, b]| Some((graph.find_node(&a)?, graph.find_node(&b)?)));
-            match found {
-                Some(query) if title.is_none() => queries.push(query),
-                None if is_empty_row(line) => {}
-                None if queries.is_empty() && header_of(line).is_some() => {
-                    let in_order = header_of(line).map(|header| expect_from_and_to_at(0, &header));
-                    in_order
-                        .transpose()
+            let header = (found.is_none() && queries.is_empty()).then(|| header_of(line)).flatten();
+            match (found, header) {
+                (Some(query), _) if title.is_none() => queries.push(query),
+                (None, _) if is_empty_row(line) => {}
+                (_, Some(header)) => {
+                    expect_from_and_to_at(0, &header)
                         .map_err(|cause| ReadError::new(&self.file, Some(number), cause))?;
                     title = None
                 }
@@ -138,7 +137,8 @@ fn readings(line: &str) -> impl Iterator<Item = [Cow<'_, str>; 2]> {
         0 => first_two(line.split('\t').map(tab_name)),
         1 => first_two(Words::new(line).map(Result::ok)),
         _ => {
-            let separator = Some(b"\t,;"[way - 2]).filter(|byte| line.as_bytes().contains(byte))?;
+            let separator =
+                Some(cells::SEPARATORS[way - 2]).filter(|byte| line.as_bytes().contains(byte))?;
             first_two(cells::split(line, separator).ok()?.into_iter().map(Some))
         }
     };

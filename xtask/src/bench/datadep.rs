@@ -11,7 +11,7 @@ use dyck_core::{Graph, Paths};
 use dyck_formats::{Input, Queries};
 use dyck_libclient::Structure;
 
-use super::{Bench, Options, Ratios, ensure_some, extract, timed, write_edge};
+use super::{Bench, Options, Ratios, ensure_some, extract, seconds_of, timed, write_edge};
 use crate::corpus::{Split, read_graph};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
@@ -51,7 +51,7 @@ struct Report {
 impl Args {
     pub(crate) fn run(self) -> Result<()> {
         let (bench, origin) = (Bench::new()?, self.options.origin());
-        let peer = if self.options.peer.is_some() { "| peer ms | ratio" } else { "" };
+        let peer = self.options.peer_columns();
         let tenfold = if self.tenfold { "| with 10× library" } else { "" };
         let mut report = Report {
             libraries: Table::new(
@@ -107,8 +107,7 @@ impl Args {
             (bench.path("library.dysum"), self.options.peer(&[("{}", &split.library)])?);
         let [ours, megabytes, theirs] = self.options.medians(|| {
             let ours = summarize(bench, &split.library, &summary)?;
-            let theirs =
-                peer.as_mut().map(Run::of).transpose()?.map_or(f64::NAN, |run| run.seconds);
+            let theirs = seconds_of(peer.as_mut())?;
             Ok([ours.seconds, ours.megabytes(), theirs])
         })?;
         let graph = read_graph(&[&split.library], &[])?;

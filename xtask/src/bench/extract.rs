@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use dyck_formats::tab_field;
 
-use super::{Bench, Case, Options};
+use super::{Bench, Case, Options, seconds_of};
 use crate::corpus::{Split, read_graph};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
@@ -25,8 +25,7 @@ impl Args {
         if self.options.jar.is_empty() {
             self.options.jar.push(java_base()?);
         }
-        let (bench, peer) =
-            (Bench::new()?, if self.options.peer.is_some() { "| peer ms | ratio" } else { "" });
+        let (bench, peer) = (Bench::new()?, self.options.peer_columns());
         let mut table = Table::new(
             "Extracting graphs to a file, whole process",
             &format!("input | classes | spg ms | datadep ms | MB | file MB {peer}"),
@@ -37,8 +36,7 @@ impl Args {
                 let spg = bench.extract("spg", jar, None, "graph")?.0;
                 let datadep = bench.extract("datadep", jar, None, "graph")?.0;
                 classes = datadep.figure("classes")?;
-                let theirs =
-                    peer.as_mut().map(Run::of).transpose()?.map_or(f64::NAN, |run| run.seconds);
+                let theirs = seconds_of(peer.as_mut())?;
                 Ok([spg.seconds, datadep.seconds, datadep.megabytes(), theirs])
             })?;
             table.row([

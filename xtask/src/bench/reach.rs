@@ -8,7 +8,7 @@ use dyck_baselines::tabulation::Tabulation;
 use dyck_core::{Graph, NodeId, Paths};
 use dyck_formats::tab_field;
 
-use super::{Bench, Case, Options, Ratios, ensure_some, hard, timed};
+use super::{Bench, Case, Options, Ratios, ensure_some, hard, seconds_of, timed};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
 
@@ -46,7 +46,7 @@ struct Report {
 impl Args {
     pub(crate) fn run(self) -> Result<()> {
         let (bench, origin) = (Bench::new()?, self.options.origin());
-        let peer = if self.options.peer.is_some() { "| peer ms | ratio" } else { "" };
+        let peer = self.options.peer_columns();
         let mut report = Report {
             counts: Table::new(
                 &format!(
@@ -93,8 +93,7 @@ impl Args {
                 let (expected, plain) =
                     timed(|| Tabulation::solve(&case.graph).count(Paths::Matched));
                 ensure!(pairs[0] == expected, "{}: the tabulation's count differs", case.name);
-                let theirs =
-                    peer.as_mut().map(Run::of).transpose()?.map_or(f64::NAN, |run| run.seconds);
+                let theirs = seconds_of(peer.as_mut())?;
                 Ok([
                     matched.seconds,
                     matched.megabytes(),

@@ -9,7 +9,7 @@ use dyck_bidirected::{AliasClasses, DynamicAliases};
 use dyck_core::{Edge, Graph};
 use dyck_formats::{GraphReader, Input, ReadOptions, Update, write_native_path};
 
-use super::{Bench, Options, Ratios, ensure_some, timed};
+use super::{Bench, Options, Ratios, ensure_some, seconds_of, timed};
 use crate::corpus::{Sequence, read_text};
 use crate::process::Run;
 use crate::table::{Table, milliseconds, significant, times};
@@ -39,7 +39,7 @@ impl Args {
     pub(crate) fn run(self) -> Result<()> {
         ensure!(self.options.jar.is_empty(), "a jar has no updates");
         let (bench, origin) = (Bench::new()?, self.options.origin());
-        let peer = if self.options.peer.is_some() { "| peer ms | ratio" } else { "" };
+        let peer = self.options.peer_columns();
         let mut table = Table::new(
             &format!(
                 "Updates on {origin}; one update and one solve in a process, then the whole command"
@@ -104,8 +104,7 @@ impl Args {
             self.options.medians(|| {
                 let (times, afresh) = time_each(graph, updates)?;
                 let ours = alias(bench, graph, updates)?;
-                let theirs =
-                    peer.as_mut().map(Run::of).transpose()?.map_or(f64::NAN, |run| run.seconds);
+                let theirs = seconds_of(peer.as_mut())?;
                 count = times.len();
                 let [median, high, worst] =
                     [50, 99, 100].map(|percent| times[(count - 1) * percent / 100]);

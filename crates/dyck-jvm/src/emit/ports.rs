@@ -1,7 +1,6 @@
 //! The nodes by which values enter and leave a method, and their names.
 
 use dyck_core::{BuildError, NodeId};
-use noak::AccessFlags;
 
 use super::Emitter;
 use crate::Analysis;
@@ -23,7 +22,7 @@ fn name_and_variant(target: Target<'_>) -> (String, Option<&'static str>) {
     match target {
         Target::Body(declared) => (declared.method.full_name.clone(), None),
         Target::Dispatcher(declared) => {
-            let has_body = !declared.method.flags.contains(AccessFlags::ABSTRACT);
+            let has_body = !declared.method.is_abstract();
             (declared.method.full_name.clone(), has_body.then_some("virtual"))
         }
         Target::Absent(method) => {
