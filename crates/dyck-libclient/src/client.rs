@@ -4,7 +4,8 @@ use dyck_core::{Graph, GraphBuilder, NodeId, Paths};
 use dyck_general::Reachability;
 
 use crate::dynamic::{self, Stop};
-use crate::file::names::{Key, look_up};
+use crate::file::name_tree::look_up;
+use crate::file::names::Key;
 use crate::{Summary, SummaryError, united};
 
 /// How much of the library a [united graph](Client::united) needs.

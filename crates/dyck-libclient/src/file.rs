@@ -1,6 +1,7 @@
 //! The summary file. `docs/summaries.md` has its layout, which later versions must keep reading.
 
 pub(crate) mod chunks;
+pub(crate) mod name_tree;
 pub(crate) mod names;
 mod placement;
 pub(crate) mod records;

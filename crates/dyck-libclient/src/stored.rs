@@ -1,53 +1,34 @@
 //! The R-maps of a summary, a page at a time.
 
-use dyck_core::NodeId;
+use dyck_core::{Groups, NodeId};
 
+use crate::Summary;
 use crate::SummaryError::{self, Damaged};
 use crate::file::chunks::Reader;
 use crate::file::records::{Contents, PAGE_NODES, Page, Part};
 use crate::rise::{Copied, End, Shortcuts};
-use crate::{Summary, parallel};
 
-/// How many pages one task loads.
-const TASK: usize = 128;
-/// Loading a page takes about as long as this many nodes of other work.
-const NODES_A_PAGE: usize = 20;
+const UNLOADED: u32 = u32::MAX;
 
+/// A node of a loaded page.
 #[derive(Debug)]
-struct LoadedPage {
-    methods: Vec<(u8, u32)>,
-    /// Where each list of `distances` ends.
-    ends: Vec<u32>,
-    distances: Vec<i32>,
-    copied: [Copied; PAGE_NODES as usize],
+struct Row {
+    /// By `End`, where its list of `distances` ends. The first starts where the last row's ended.
+    ends: [u32; 2],
+    copied: Copied,
 }
 
-impl LoadedPage {
-    fn read(reader: &mut Reader<'_>, number: usize) -> Result<Box<Self>, SummaryError> {
-        let Page { methods, counts: mut ends, distances } = reader.read(number as u64)?;
-        let mut total = 0u32;
-        for end in &mut ends {
-            total = total.saturating_add(*end);
-            *end = total;
-        }
-        if total as usize != distances.len() {
-            return Err(Damaged);
-        }
-        ends.resize(2 * PAGE_NODES as usize, total);
-        Ok(Box::new(Self {
-            methods,
-            ends,
-            distances,
-            copied: [Copied::default(); PAGE_NODES as usize],
-        }))
-    }
-}
-
+/// Pages take the next *slot* as they are loaded, and each has `PAGE_NODES` rows.
 #[derive(Debug)]
 pub(crate) struct Stored<'a> {
     reader: Reader<'a>,
     contents: &'a Contents,
-    pages: Vec<Option<Box<LoadedPage>>>,
+    /// By page.
+    slots: Vec<u32>,
+    /// By slot.
+    methods: Groups<(u8, u32)>,
+    rows: Vec<Row>,
+    distances: Vec<i32>,
 }
 
 impl<'a> Stored<'a> {
@@ -56,26 +37,23 @@ impl<'a> Stored<'a> {
         summary: &'a Summary,
         ids: impl Iterator<Item = u32>,
     ) -> Result<Self, SummaryError> {
-        let (contents, mut numbers) = (&summary.contents, Vec::new());
-        let mut is_wanted = vec![false; contents.page_count() as usize];
-        for number in ids.map(|id| (id / PAGE_NODES) as usize) {
-            let was_wanted = std::mem::replace(is_wanted.get_mut(number).ok_or(Damaged)?, true);
-            numbers.extend((!was_wanted).then_some(number));
+        let mut stored = Self {
+            reader: summary.container.reader(),
+            contents: &summary.contents,
+            slots: vec![UNLOADED; summary.contents.page_count() as usize],
+            methods: Groups::default(),
+            rows: Vec::new(),
+            distances: Vec::new(),
+        };
+        let mut pages: Vec<u32> = ids.map(|id| id / PAGE_NODES).collect();
+        pages.dedup();
+        pages.sort_unstable();
+        pages.dedup();
+        stored.rows.reserve(2 * pages.len() * PAGE_NODES as usize);
+        for (at, &page) in pages.iter().enumerate() {
+            stored.load(page, &pages[at + 1..])?;
         }
-        numbers.sort_unstable();
-        let loaded = parallel::map(
-            numbers.len() * NODES_A_PAGE,
-            numbers.chunks(TASK).collect(),
-            |numbers| {
-                let mut reader = summary.container.reader();
-                Vec::from_iter(numbers.iter().map(|&number| LoadedPage::read(&mut reader, number)))
-            },
-        );
-        let mut pages = Vec::from_iter(is_wanted.iter().map(|_| None));
-        for (&number, page) in numbers.iter().zip(loaded.into_iter().flatten()) {
-            pages[number] = Some(page?);
-        }
-        Ok(Self { reader: summary.container.reader(), contents, pages })
+        Ok(stored)
     }
 
     pub(crate) fn part<'s, T: serde::Deserialize<'s>>(
@@ -87,7 +65,8 @@ impl<'a> Stored<'a> {
     }
 
     pub(crate) fn method_of(&mut self, id: u32) -> Result<u32, SummaryError> {
-        let run = self.page(id)?.methods.iter().rfind(|run| u32::from(run.0) <= id % PAGE_NODES);
+        let slot = self.slot(id)?;
+        let run = self.methods[slot].iter().rfind(|run| u32::from(run.0) <= id % PAGE_NODES);
         run.map(|run| run.1).ok_or(Damaged)
     }
 
@@ -97,13 +76,38 @@ impl<'a> Stored<'a> {
     }
 
     #[inline]
-    fn page(&mut self, id: u32) -> Result<&mut LoadedPage, SummaryError> {
-        let number = (id / PAGE_NODES) as usize;
-        match self.pages.get_mut(number).ok_or(Damaged)? {
-            Some(page) => Ok(page),
-            absent => Ok(absent.insert(LoadedPage::read(&mut self.reader, number)?)),
+    fn slot(&mut self, id: u32) -> Result<u32, SummaryError> {
+        match self.slots.get((id / PAGE_NODES) as usize) {
+            Some(&slot) if slot != UNLOADED => Ok(slot),
+            _ => self.load(id / PAGE_NODES, &[]),
         }
     }
+
+    /// Gives the page's slot.
+    #[inline(never)]
+    fn load(&mut self, page: u32, next: &[u32]) -> Result<u32, SummaryError> {
+        let slot = self.slots.get_mut(page as usize).ok_or(Damaged)?;
+        let Page { methods, mut counts, distances } =
+            self.reader.read_before(page.into(), next.iter().map(|&page| page.into()))?;
+        counts.resize(2 * PAGE_NODES as usize, 0);
+        let total: u64 = counts.iter().map(|&count| u64::from(count)).sum();
+        let mut end = self.distances.len() as u32;
+        if total != distances.len() as u64 || total > u64::from(u32::MAX - end) {
+            return Err(Damaged);
+        }
+        self.rows.extend(counts.as_chunks().0.iter().map(|&[rising, falling]| {
+            end += rising + falling;
+            Row { ends: [end - falling, end], copied: Copied::default() }
+        }));
+        self.distances.extend(distances);
+        *slot = self.methods.key_count() as u32;
+        self.methods.push(methods);
+        Ok(*slot)
+    }
+}
+
+fn row_of(slot: u32, id: u32) -> usize {
+    (slot * PAGE_NODES + id % PAGE_NODES) as usize
 }
 
 impl Shortcuts for Stored<'_> {
@@ -111,15 +115,20 @@ impl Shortcuts for Stored<'_> {
 
     #[inline]
     fn copied(&mut self, id: u32) -> Result<&mut Copied, SummaryError> {
-        Ok(&mut self.page(id)?.copied[(id % PAGE_NODES) as usize])
+        let row = row_of(self.slot(id)?, id);
+        Ok(&mut self.rows[row].copied)
     }
 
     #[inline]
     fn higher(&self, id: u32, end: End, found: &mut Vec<u32>) {
-        let page = self.pages[(id / PAGE_NODES) as usize].as_ref().expect("`copied` has loaded it");
-        let list = 2 * (id % PAGE_NODES) as usize + end as usize;
-        let start = list.checked_sub(1).map_or(0, |before| page.ends[before]);
-        let distances = &page.distances[start as usize..page.ends[list] as usize];
-        found.extend(distances.iter().map(|&distance| id.wrapping_sub(distance as u32)));
+        let row = row_of(self.slots[(id / PAGE_NODES) as usize], id);
+        let [middle, last] = self.rows[row].ends.map(|end| end as usize);
+        let list = match end {
+            End::Start => {
+                row.checked_sub(1).map_or(0, |before| self.rows[before].ends[1] as usize)..middle
+            }
+            End::Finish => middle..last,
+        };
+        found.extend(self.distances[list].iter().map(|&distance| id.wrapping_sub(distance as u32)));
     }
 }

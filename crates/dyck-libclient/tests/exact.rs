@@ -180,6 +180,24 @@ fn a_large_program_serves_clients_at_once() {
     }
 }
 
+/// All the names take several tasks and long reads. Few of them leave gaps between the chunks.
+#[test]
+fn names_are_found_whether_dense_or_sparse() {
+    let has_edge = |from: u32| from.is_multiple_of(4);
+    let edges = (0..130_000).filter(|&v| has_edge(v)).map(|v| (v, v + 1, Label::Epsilon));
+    let summary = summarize(&named(&Vec::from_iter(edges)).build(), 63);
+    for step in [1, 97, 5003] {
+        let starts = (0..130_000).step_by(step);
+        let names: Vec<_> = starts.clone().flat_map(|v| [v, v + 1]).map(name).collect();
+        let client = summary.attach(named(&[]).build(), names.iter().map(|name| &**name)).unwrap();
+        let find = |node| client.graph().find_node(&name(node));
+        assert!(starts.clone().all(|v| find(v).is_some() == (v % 4 < 2)));
+        let (pairs, expected): (Vec<_>, Vec<_>) =
+            starts.filter_map(|v| Some((find(v).zip(find(v + 1))?, has_edge(v)))).unzip();
+        assert!(!pairs.is_empty() && client.reaches_each(&pairs).unwrap() == expected);
+    }
+}
+
 #[test]
 fn a_long_method_is_balanced() {
     let ladder: Vec<Triple> =

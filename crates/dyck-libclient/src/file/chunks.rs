@@ -2,9 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use bincode::config::{Config, standard};
-use hashbrown::HashMap;
+use hashbrown::hash_map::{Entry, HashMap};
 use serde::{Deserialize, Serialize};
 
 use super::SummaryError::{self, Cut, Damaged, Newer, NotASummary};
@@ -16,6 +17,10 @@ const HEADER_SIZE: u64 = 16;
 const FOOTER_SIZE: u64 = 20;
 /// How many chunks' offsets are read at a time.
 const DIRECTORY_PAGE: u64 = 128;
+/// Copying this many unwanted bytes takes about as long as another read.
+const MAX_GAP: u64 = 1 << 10;
+/// Chunks are read together up to this many bytes, which stay in the cache until they are decoded.
+const MAX_SPAN: u64 = 16 << 10;
 
 fn config() -> impl Config {
     standard().with_limit::<{ isize::MAX as usize }>()
@@ -158,7 +163,7 @@ impl Container {
     }
 
     pub(crate) fn reader(&self) -> Reader<'_> {
-        Reader { container: self, offsets: HashMap::new(), bytes: Vec::new() }
+        Reader { container: self, offsets: HashMap::new(), bytes: Vec::new(), held: 0..0 }
     }
 }
 
@@ -168,29 +173,62 @@ pub(crate) struct Reader<'a> {
     container: &'a Container,
     offsets: HashMap<u64, Vec<u8>>,
     bytes: Vec<u8>,
+    /// Where in the file `bytes` are from.
+    held: Range<u64>,
 }
 
 impl Reader<'_> {
-    pub(crate) fn read<'s, T: Deserialize<'s>>(
-        &'s mut self,
-        number: u64,
-    ) -> Result<T, SummaryError> {
+    fn place_of(&mut self, number: u64) -> Result<Range<u64>, SummaryError> {
         let Container { storage, directory, chunk_count } = self.container;
         if number >= *chunk_count {
             return Err(Damaged);
         }
         let first = number / DIRECTORY_PAGE * DIRECTORY_PAGE;
-        if !self.offsets.contains_key(&first) {
-            let (count, mut page) = (DIRECTORY_PAGE.min(chunk_count - first) + 1, Vec::new());
-            storage.read(directory + 8 * first, 8 * count, &mut page)?;
-            self.offsets.insert(first, page);
-        }
-        let bounds = &self.offsets[&first][8 * (number - first) as usize..];
-        let (start, end) = (little_endian(&bounds[..8]), little_endian(&bounds[8..16]));
+        let page = match self.offsets.entry(first) {
+            Entry::Occupied(page) => page.into_mut(),
+            Entry::Vacant(absent) => {
+                let (count, mut page) = (DIRECTORY_PAGE.min(chunk_count - first) + 1, Vec::new());
+                storage.read(directory + 8 * first, 8 * count, &mut page)?;
+                absent.insert(page)
+            }
+        };
+        let offsets = &page.as_chunks().0[(number - first) as usize..];
+        let (start, end) = (u64::from_le_bytes(offsets[0]), u64::from_le_bytes(offsets[1]));
         // So no chunk asks for more memory than the file has bytes.
-        let size = end.checked_sub(start).filter(|_| end <= *directory).ok_or(Damaged)?;
-        storage.read(start, size, &mut self.bytes)?;
-        let (payload, stored) = self.bytes.split_last_chunk().ok_or(Damaged)?;
+        if start <= end && end <= *directory { Ok(start..end) } else { Err(Damaged) }
+    }
+
+    pub(crate) fn read<'s, T: Deserialize<'s>>(
+        &'s mut self,
+        number: u64,
+    ) -> Result<T, SummaryError> {
+        self.read_before(number, [])
+    }
+
+    /// Reads a chunk, and with it those to be read `next` that lie close behind.
+    pub(crate) fn read_before<'s, T: Deserialize<'s>>(
+        &'s mut self,
+        number: u64,
+        next: impl IntoIterator<Item = u64>,
+    ) -> Result<T, SummaryError> {
+        let Range { start, end } = self.place_of(number)?;
+        if start < self.held.start || end > self.held.end {
+            let mut span = start..end;
+            for later in next {
+                let later = self.place_of(later)?;
+                let is_close = later.start.checked_sub(span.end).is_some_and(|gap| gap <= MAX_GAP);
+                if !is_close || later.end - start > MAX_SPAN {
+                    break;
+                }
+                span.end = later.end;
+            }
+            // A read that fails leaves nothing held.
+            self.held = 0..0;
+            self.container.storage.read(start, span.end - start, &mut self.bytes)?;
+            self.held = span;
+        }
+        let chunk = &self.bytes[(start - self.held.start) as usize..][..(end - start) as usize];
+        let (payload, stored) = chunk.split_last_chunk().ok_or(Damaged)?;
         if *stored != checksum(number, payload) {
             return Err(Damaged);
         }

@@ -6,7 +6,8 @@ use std::ops::Range;
 use dyck_core::{Family, Kind, NodeId};
 
 use super::chunks::{Batch, Writer};
-use super::names::{Key, chunks_for, pack, sorted, write_level};
+use super::name_tree::{chunks_for, sorted, write_level};
+use super::names::{Key, pack};
 use super::placement::place;
 use super::records::{Body, Callers, Contents, Interface, PAGE_NODES, PARTS, Page, Sites};
 use crate::methods::{CLOSING, Methods, OPENING};
