@@ -73,10 +73,11 @@ fn a_class_from_a_later_java_is_tried() {
 
 #[test]
 fn malformed_code_is_an_error_that_names_its_method() {
-    let cases: [(&[u8], &str); 6] = [
+    let cases: [(&[u8], &str); 7] = [
         (&[IRETURN], "more than the stack has"),
         (&[ILOAD, 9, IRETURN], "a local that it does not have"),
         (&[ILOAD, 0], "past the end"),
+        (&[ILOAD, 0, ISTORE, 1], "past the end"),
         (&[], "past the end"),
         (&[GOTO, 0, 1], "leads to no instruction"),
         (&[ICONST_0, GOTO, 0xFF, 0xFF], "different heights"),

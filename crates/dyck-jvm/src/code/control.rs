@@ -46,9 +46,10 @@ impl<'a, 'i> Control<'a, 'i> {
             is_join: Vec::new(),
             subroutine_calls: Vec::new(),
         };
-        // The last is for running off the end, which is a fault only if it can happen.
+        // The last is for running off the end, which is a fault only if it can happen. It counts as
+        // a join, so that no straight run gets there.
         let mut ways_in = vec![0u32; count + 1];
-        ways_in[0] = 1;
+        (ways_in[0], ways_in[count]) = (1, 2);
         for (position, instruction) in (0..).zip(instructions) {
             let (targets, falls_through) = match &instruction.operation {
                 Operation::Jump { targets, falls_through, .. } => (&targets[..], *falls_through),

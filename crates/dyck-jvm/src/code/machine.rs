@@ -110,8 +110,7 @@ impl<'a, 'm> Machine<'a, 'm> {
         let control = self.control;
         let mut handlers_before: &[u32] = &[];
         loop {
-            let instruction = (control.instructions.get(self.position as usize))
-                .ok_or(Malformed("control runs past the end of its code"))?;
+            let instruction = &control.instructions[self.position as usize];
             let handlers = &control.handlers[self.position];
             for &handler in
                 handlers.iter().filter(|handler| handlers_before.binary_search(handler).is_err())
