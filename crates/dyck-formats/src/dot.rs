@@ -6,7 +6,7 @@ mod sniff;
 pub(crate) mod write;
 
 pub(crate) use parse::read;
-pub(crate) use sniff::is_dot;
+pub(crate) use sniff::{is_dot, leads_into_dot};
 
 /// A graph attribute of ours. DOT cannot spell every name, a final backslash for one, so a file
 /// that has such a name sets this, and its strings then take the escapes of the native format.

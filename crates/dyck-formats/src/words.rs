@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use memchr::memchr3_iter;
 
+use crate::dot::leads_into_dot;
 use crate::error::Cause;
 
 /// The words of a line, up to its comment.
@@ -134,15 +135,16 @@ pub(crate) fn quote(text: &str) -> String {
 pub(crate) fn word(text: &str) -> Cow<'_, str> {
     // One pass without branches clears most names, however long.
     let is_doubtful = |byte: u8| {
-        !(b'!'..=b'~').contains(&byte) | matches!(byte, b';' | b'"' | b'|' | b'-' | b'?')
+        !(b'!'..=b'~').contains(&byte) | matches!(byte, b';' | b'"' | b'|' | b'-' | b'?' | b'*')
     };
     let has_doubt = text.bytes().fold(false, |doubt, byte| doubt | is_doubtful(byte));
     let needs_quotes = text.is_empty()
         || text.starts_with(['#', '@', '/', '{'])
+        || leads_into_dot(text)
         || has_doubt
             && (text.contains(|c: char| c.is_whitespace() || is_unprintable(c))
                 || text.contains([';', '"', '|'])
-                || ["->", "<?"].iter().any(|mark| text.contains(mark)))
+                || ["->", "<?", "/*"].iter().any(|mark| text.contains(mark)))
         || !is_only_in_parentheses(b',', text);
     if needs_quotes { quote(text).into() } else { text.into() }
 }

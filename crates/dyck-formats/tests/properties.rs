@@ -117,3 +117,20 @@ proptest! {
         prop_assert_eq!(whole.map(|graph| native(&graph)), trickled.map(|graph| native(&graph)));
     }
 }
+
+#[test]
+fn names_never_make_a_native_file_pass_for_dot() {
+    let mut options = ReadOptions::default();
+    options.format = Some(Format::Native);
+    for text in [
+        "digraph \"[a&,\"\nh{ y",
+        "Graph{ y",
+        "graph a<b\n\"> {\" c",
+        "a/* \"*/ ->b\"",
+        "<a \"b> ->c\"",
+    ] {
+        let graph = read(text.as_bytes(), &options).unwrap();
+        let again = read(native(&graph).as_bytes(), &ReadOptions::default());
+        assert_eq!(again.map(|graph| content(&graph)), Ok(content(&graph)), "{text}");
+    }
+}

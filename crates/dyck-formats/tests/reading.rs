@@ -60,7 +60,7 @@ fn the_format_is_told_from_the_content() {
         ("# only a comment", ""),
         ("p->next q (1", r#""p->next" q (1"#),
         ("p->next,q,(1", r#""p->next" q (1"#),
-        ("graph node", "graph node"),
+        ("graph node", r#""graph" "node""#),
         ("source target", "source target"),
         ("source,target,(1", "source target (1"),
         ("f(int,long)#0 g", "f(int,long)#0 g"),
@@ -102,7 +102,7 @@ fn dot_as_graphviz_writes_it() {
         ("digraph { a:p:n, b -> -1.5 }", "a -1.5|b -1.5"),
         ("digraph { \"a\\\"\" + \"b\\\nc\" -> <x<y>> }", r#""a\"bc" x<y>"#),
         (r#"digraph { "a\b" -> "a\\b" }"#, r"a\b a\\b"),
-        ("digraph { \"node\" -> é }", "node é"),
+        ("digraph { \"node\" -> é }", r#""node" é"#),
     ] {
         assert_eq!(read(text), expected, "{text}");
     }

@@ -18,7 +18,7 @@ pub(super) struct Lexer<'a, 'i> {
     pub(super) native_escapes: bool,
 }
 
-fn is_bare(byte: u8) -> bool {
+pub(super) fn is_bare(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | 0x80..)
 }
 

@@ -1,6 +1,7 @@
 //! Telling DOT from the other formats.
 
-use super::lex::{Lexer, Word};
+use super::is_keyword;
+use super::lex::{Lexer, Word, is_bare};
 use crate::{Input, ReadError};
 
 /// Whether the text starts with a frame, or with node statements and then an edge statement.
@@ -10,6 +11,13 @@ pub(crate) fn is_dot(sample: &str) -> bool {
     }
     let sniff = |mut input| starts_like_dot(&mut Lexer::new(&mut input));
     matches!(Input::new("", sample.as_bytes()).and_then(sniff), Ok(true))
+}
+
+/// Whether a name starts as a frame or an HTML string does. [`is_dot`] would read on from there
+/// into other names, and could find its marks in them.
+pub(crate) fn leads_into_dot(name: &str) -> bool {
+    let bare = name.bytes().take("subgraph".len() + 1).take_while(|&byte| is_bare(byte)).count();
+    name.starts_with('<') || name.get(..bare).is_some_and(is_keyword)
 }
 
 fn starts_like_dot(lexer: &mut Lexer<'_, '_>) -> Result<bool, ReadError> {
