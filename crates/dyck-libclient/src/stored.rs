@@ -46,9 +46,11 @@ impl<'a> Stored<'a> {
             distances: Vec::new(),
         };
         let mut pages: Vec<u32> = ids.map(|id| id / PAGE_NODES).collect();
+        // Neighbouring ids mostly share a page, so this leaves far less to sort.
         pages.dedup();
         pages.sort_unstable();
         pages.dedup();
+        // Walks up the trees load more pages; the spare room saves moving the rows for them.
         stored.rows.reserve(2 * pages.len() * PAGE_NODES as usize);
         for (at, &page) in pages.iter().enumerate() {
             stored.load(page, &pages[at + 1..])?;

@@ -18,8 +18,10 @@ pub(super) struct Lexer<'a, 'i> {
     pub(super) native_escapes: bool,
 }
 
-pub(super) fn is_bare(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | 0x80..)
+/// The start of the text that makes an unquoted word.
+pub(super) fn bare_start(text: &str) -> &str {
+    let is_bare = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | 0x80..);
+    &text[..text.bytes().take_while(is_bare).count()]
 }
 
 impl<'a, 'i> Lexer<'a, 'i> {
@@ -100,7 +102,7 @@ impl<'a, 'i> Lexer<'a, 'i> {
             _ => {
                 let rest = self.input.rest();
                 let sign = usize::from(rest.starts_with('-'));
-                let length = rest.bytes().skip(sign).take_while(|&byte| is_bare(byte)).count();
+                let length = bare_start(&rest[sign..]).len();
                 if length == 0 {
                     return Ok(None);
                 }

@@ -1,7 +1,7 @@
 //! Telling DOT from the other formats.
 
 use super::is_keyword;
-use super::lex::{Lexer, Word, is_bare};
+use super::lex::{Lexer, Word, bare_start};
 use crate::{Input, ReadError};
 
 /// Whether the text starts with a frame, or with node statements and then an edge statement.
@@ -16,8 +16,7 @@ pub(crate) fn is_dot(sample: &str) -> bool {
 /// Whether a name starts as a frame or an HTML string does. [`is_dot`] would read on from there
 /// into other names, and could find its marks in them.
 pub(crate) fn leads_into_dot(name: &str) -> bool {
-    let bare = name.bytes().take("subgraph".len() + 1).take_while(|&byte| is_bare(byte)).count();
-    name.starts_with('<') || name.get(..bare).is_some_and(is_keyword)
+    name.starts_with('<') || is_keyword(bare_start(name))
 }
 
 fn starts_like_dot(lexer: &mut Lexer<'_, '_>) -> Result<bool, ReadError> {

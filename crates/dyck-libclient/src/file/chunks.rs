@@ -192,8 +192,8 @@ impl Reader<'_> {
                 absent.insert(page)
             }
         };
-        let offsets = &page.as_chunks().0[(number - first) as usize..];
-        let (start, end) = (u64::from_le_bytes(offsets[0]), u64::from_le_bytes(offsets[1]));
+        let offsets = &page.as_chunks::<8>().0[(number - first) as usize..];
+        let (start, end) = (little_endian(&offsets[0]), little_endian(&offsets[1]));
         // So no chunk asks for more memory than the file has bytes.
         if start <= end && end <= *directory { Ok(start..end) } else { Err(Damaged) }
     }

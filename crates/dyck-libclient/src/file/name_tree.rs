@@ -135,6 +135,7 @@ fn descend(summary: &Summary, wanted: &[impl Placed]) -> Found {
             for (&packed, step) in node.keys.iter().zip(&node.values) {
                 let key = unpacker.next(packed)?;
                 value = value.wrapping_add(*step);
+                // Names below this key can only be under the child before it.
                 let less = wanted.iter().take_while(|want| want.cmp_key(&key).is_lt()).count();
                 let (before, rest) = wanted.split_at(less);
                 level.extend(child.filter(|_| less > 0).map(|child| (child, before)));
